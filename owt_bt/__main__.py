@@ -1,0 +1,4 @@
+from owt_bt.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The config: its models, its YAML, and its errors."""

@@ -1,0 +1,46 @@
+"""The tree of errors. Each message says what is wrong, where, and how to mend it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+Key = tuple[str | int, ...]
+
+
+class OwtError(Exception):
+    """Anything that owt-bt can explain. The command line prints it and exits with 1."""
+
+
+class InputError(OwtError):
+    """Something that the user gave is wrong. The command line exits with 2."""
+
+
+class ConfigError(InputError):
+    """A setting is wrong. `key` is its place in the config, which gives the file and line."""
+
+    def __init__(self, message: str, key: Key = ()) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class DataError(InputError):
+    """Prices are missing, unreadable or ambiguous."""
+
+
+class PluginError(InputError):
+    """A plugin failed to load, broke its contract or raised."""
+
+
+class ExchangeError(OwtError):
+    """An exchange could not be reached, or refused to answer."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest spellings of `word`, or else the choices."""
+    by_lower_case = {name.lower(): name for name in sorted(known)}
+    nearest = get_close_matches(word.lower(), by_lower_case, n=3)
+    if nearest:
+        return f"Did you mean {' or '.join(repr(by_lower_case[name]) for name in nearest)}?"
+    names = list(by_lower_case.values())
+    if not names:
+        return "There is nothing to choose from."
+    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"

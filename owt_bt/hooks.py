@@ -1,0 +1,49 @@
+"""Every extension point. A plugin is a module that has some of these functions.
+
+Mark each with `@hookimpl`. The built-in strategies, feeds, predictors, bounds and analyzers
+come in through the same hooks.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import pluggy
+
+if TYPE_CHECKING:
+    from owt_bt.fills import Fill
+
+PROJECT = "owt_bt"
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+Register = Callable[[type[Any]], None]
+
+
+@hookspec
+def owt_register_predictors(register: Register) -> None:
+    """Call `register` with each `Predictor` subclass."""
+
+
+@hookspec
+def owt_register_strategies(register: Register) -> None:
+    """Call `register` with each `Policy` subclass or `backtrader.Strategy` subclass."""
+
+
+@hookspec
+def owt_register_feeds(register: Register) -> None:
+    """Call `register` with each `Feed` subclass."""
+
+
+@hookspec
+def owt_register_bounds(register: Register) -> None:
+    """Call `register` with each `Bounds` subclass."""
+
+
+@hookspec
+def owt_register_analyzers(register: Register) -> None:
+    """Call `register` with each `backtrader.Analyzer` subclass."""
+
+
+@hookspec
+def owt_on_fill(label: str, fill: "Fill") -> None:
+    """Be told of each fill of the strategy with this `label`, in a backtest or on paper."""

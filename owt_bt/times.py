@@ -1,0 +1,45 @@
+"""Times as users write and read them: ISO 8601, in UTC."""
+
+from datetime import UTC, date, datetime
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import PlainValidator, WithJsonSchema
+
+
+def _parse(value: Any) -> date:
+    if isinstance(value, str):
+        for parse in (date.fromisoformat, datetime.fromisoformat):
+            try:
+                return _parse(parse(value.strip()))
+            except ValueError:
+                continue
+    if isinstance(value, datetime):
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+    if isinstance(value, date):
+        return value
+    raise ValueError(f"{value!r} is not a time. Write it as 2024-05-20 or 2024-05-20T14:30:00Z")
+
+
+# A day, or a datetime in UTC. A day stays a day, so that a range can end with all of it.
+Time = Annotated[date, PlainValidator(_parse), WithJsonSchema({"type": "string"})]
+
+
+def first_instant(time: date) -> pd.Timestamp:
+    stamp = pd.Timestamp(time)
+    return stamp.tz_convert("UTC") if stamp.tzinfo else stamp.tz_localize("UTC")
+
+
+def last_instant(time: date) -> pd.Timestamp:
+    if isinstance(time, datetime):
+        return first_instant(time)
+    return first_instant(datetime.combine(time, datetime.max.time()))
+
+
+def iso(time: datetime) -> str:
+    return time.isoformat().replace("+00:00", "Z")
+
+
+def brief(time: datetime) -> str:
+    """For sentences and tables: midnight is shown as its day alone."""
+    return iso(time).removesuffix("T00:00:00Z")
