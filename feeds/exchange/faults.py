@@ -1,0 +1,105 @@
+"""Sort an exchange's faults into passing and permanent ones, and outlast the passing."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import sleep
+from typing import Any, TypeVar
+
+import tenacity
+
+from owt_bt.errors import DataError, ExchangeError, OwtError
+
+T = TypeVar("T")
+
+_ADVICE = {
+    401: "It wants a key, and owt-bt reads public data only. Choose another exchange.",
+    403: "It blocks this address or region. Choose another exchange.",
+    404: "Check `api_url` if it is set, or else upgrade ccxt.",
+    418: "It has banned this address for too many requests. Wait before trying again.",
+    451: "It does not serve this region. Choose another exchange.",
+}
+
+
+class PassingFault(ExchangeError):
+    """A fault that waiting may cure. `retry_after` is the seconds that the exchange asked for."""
+
+    def __init__(self, reason: str, retry_after: float = 0.0) -> None:
+        super().__init__(reason)
+        self.retry_after = retry_after
+
+
+@dataclass(frozen=True)
+class Retry:
+    """Waits double from `first_wait` seconds up to `longest_wait`."""
+
+    attempts: int | None = 6
+    """None tries for as long as it takes."""
+    first_wait: float = 0.5
+    longest_wait: float = 60.0
+    on_wait: Callable[[PassingFault, float], None] = lambda fault, seconds: None
+    """Told of each fault, and of the seconds until the next attempt."""
+
+    def call(self, request: Callable[[], T]) -> T:
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(PassingFault),
+            stop=lambda state: self.attempts is not None and state.attempt_number >= self.attempts,
+            wait=self._wait,
+            before_sleep=lambda state: self.on_wait(_fault_of(state), state.upcoming_sleep),
+            sleep=sleep,
+            reraise=True,
+        )
+        try:
+            return retrying(request)
+        except PassingFault as fault:
+            raise PassingFault(
+                f"{fault}. Gave up after attempt {self.attempts}. "
+                "Check the connection, or try again later.",
+                fault.retry_after,
+            ) from fault
+
+    def _wait(self, state: tenacity.RetryCallState) -> float:
+        backoff = tenacity.wait_exponential(self.first_wait, max=self.longest_wait)(state)
+        return min(max(backoff, _fault_of(state).retry_after), self.longest_wait)
+
+
+def _fault_of(state: Any) -> PassingFault:
+    return state.outcome.exception()
+
+
+def sort_fault(exchange: str, error: Exception) -> OwtError:
+    """What an error from ccxt means: a PassingFault, a lasting ExchangeError, or a DataError."""
+    import ccxt
+
+    if not isinstance(error, ccxt.BaseError):
+        # ccxt's parsers trust the shape of a reply, and trip over any other.
+        return PassingFault(f"{exchange} sent a reply that ccxt cannot read ({error!r:.120})")
+    # ccxt's classes mislead: 451 is a "network error", and some 5xx are not. The status is surer.
+    response = getattr(error.__context__, "response", None)
+    status = 200 if response is None else response.status_code
+    reason = _reason(exchange, error, response)
+    if status in _ADVICE:
+        return ExchangeError(f"{exchange} refused the request ({reason}). {_ADVICE[status]}")
+    throttled = status == 429 or isinstance(error, ccxt.RateLimitExceeded | ccxt.DDoSProtection)
+    if throttled or status == 408 or status >= 500:
+        asked = "" if response is None else response.headers.get("Retry-After", "")
+        seconds = float(asked) if asked.isdecimal() else 0.0
+        return PassingFault(f"{exchange} is busy or down ({reason})", seconds)
+    if status == 200 and isinstance(error, ccxt.OperationFailed):
+        return PassingFault(f"{exchange} is out of reach ({reason})")
+    if isinstance(error, ccxt.BadRequest):
+        return DataError(
+            f"{exchange} cannot serve this request ({reason}). "
+            "Check the symbol, the timeframe and the date range."
+        )
+    return ExchangeError(f"{exchange} refused the request ({reason}).")
+
+
+def _reason(exchange: str, error: Exception, response: Any) -> str:
+    if response is None:
+        # For a failed connection ccxt gives the URL alone; the cause says what happened to it.
+        kind = type(error.__cause__ or error).__name__
+        said = f"{kind}: {str(error).removeprefix(exchange).partition('?')[0]}"
+    else:
+        said = f"HTTP {response.status_code} {re.sub(r'<[^>]*>', ' ', response.text[:2000])}"
+    return " ".join(said.split())[:240]

@@ -1,0 +1,103 @@
+"""`owt-bt data download`: fill the exchange cache, and perhaps write the candles to a file."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, cast
+
+import typer
+
+from owt_bt.cli.output import AsJson, console, plain, print_json, print_notes
+from owt_bt.errors import InputError
+
+if TYPE_CHECKING:
+    from owt_bt.bars import Bars
+    from owt_bt.feed import Feed
+
+app = typer.Typer()
+
+
+@app.command()
+def download(
+    exchange: Annotated[str, typer.Argument(help="Its id in ccxt, such as binance.")],
+    symbol: Annotated[str, typer.Argument(help="The market, such as BTC/USDT.")],
+    timeframe: Annotated[str, typer.Option(help="The length of a candle: 1m, 1h, 1d...")] = "1d",
+    start: Annotated[
+        str | None, typer.Option(help="The first day or time. Default: the last 500 candles.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option(help="The last day or time. Default: the newest closed candle.")
+    ] = None,
+    api_url: Annotated[
+        str | None, typer.Option(help="Send every request to this origin instead.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Also write the candles to this .csv or .parquet file.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Download closed candles into the cache. Only what it lacks is fetched."""
+    from owt_bt.config.validate import build
+    from owt_bt.times import brief, iso
+
+    if out:
+        _check_destination(out)
+    options = {
+        "exchange": exchange,
+        "symbol": symbol,
+        "timeframe": timeframe,
+        "start": start,
+        "end": end,
+        "api_url": api_url,
+    }
+    bars = cast("Feed", build("feed", {"name": "ccxt", **options})).read()
+    if out:
+        _write(bars, out)
+    if as_json:
+        print_json(
+            {
+                "format": 1,
+                "rows": len(bars),
+                "first_time": iso(bars.times[0]),
+                "last_time": iso(bars.times[-1]),
+                "first_price": float(bars.close[0]),
+                "last_price": float(bars.close[-1]),
+                "max_price": float(bars.close.max()),
+                "cache": bars.about["cache"],
+                "notes": list(bars.notes),
+            }
+        )
+        return
+    lines = [
+        f"{bars.about['source']}: {len(bars):,} candles from {brief(bars.times[0])} to "
+        f"{brief(bars.times[-1])}",
+        f"Cached in {bars.about['cache']}",
+        *([f"Written to {out}"] if out else []),
+    ]
+    console().print(plain("\n".join(lines)), soft_wrap=True)
+    print_notes(bars.notes)
+
+
+def _check_destination(out: Path) -> None:
+    """Refuse before a long download, not after it."""
+    if out.suffix.lower() not in (".csv", ".parquet"):
+        raise InputError(f"--out: {out} must end in .csv or .parquet.")
+    if not out.parent.is_dir():
+        raise InputError(f"--out: the folder {out.parent} does not exist. Create it first.")
+
+
+def _write(bars: "Bars", out: Path) -> None:
+    """Through a draft, so that a failure leaves an older file as it was."""
+    draft = out.with_name(f".{os.getpid()}.draft")
+    try:
+        if out.suffix.lower() == ".csv":
+            bars.to_frame().to_csv(draft, date_format="%Y-%m-%dT%H:%M:%SZ")
+        else:
+            bars.to_frame().reset_index().to_parquet(draft, index=False)
+        draft.replace(out)
+    except OSError as error:
+        raise InputError(
+            f"--out: cannot write {out}: {error.strerror or error}. Choose another place; "
+            "the candles are already in the cache."
+        ) from error
+    finally:
+        draft.unlink(missing_ok=True)
