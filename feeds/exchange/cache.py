@@ -147,9 +147,8 @@ def _parse_header(file: Path, text: bytes) -> dict[str, Any]:
 
 def _spans(part: Path) -> list[Span]:
     with _reading(part):
-        return [
-            Span(*span) for span in _header(part, pq.read_schema(part).metadata[b"owt_bt"])["spans"]
-        ]
+        header = _parse_header(part, pq.read_schema(part).metadata[b"owt_bt"])
+        return [Span(*span) for span in header["spans"]]
 
 
 def _overlaps(part: Path, wanted: Span) -> bool:
