@@ -1,0 +1,73 @@
+"""What one cell looks like. These tests find the table; `numbers` and `times` read it."""
+
+import re
+import unicodedata
+
+MISSING = frozenset(
+    {"", ".", "..", "...", "-", "--", "---", "–", "—", "?", ":", "*", "\\n", "<na>", "#na", "#nv"}
+    | {"null", "none", "nil", "nan", "nat", "na", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a"}
+    | {"nd", "n/d", "n.d.", "#n/d", "k.a.", "н/д", "#н/д", "missing", "no data", "undefined"}
+    | {"holiday", "bank holiday", "closed"}
+)
+
+SCALES = {"k": 3, "K": 3, "M": 6, "B": 9, "T": 12, "万": 4, "萬": 4, "亿": 8, "億": 8}
+
+# The syntax is common to Python and to Arrow's RE2.
+_CURRENCY = (
+    r"[A-Z]{0,3}[$¢£¤¥₠-₿฿﷼]|[A-Z]{3}|USD[TC]|zł|Kč|kr\.?|Ft|Rs\.?|Rp\.?|Fr\.?|lei|TL|RM|R"
+    r"|руб\.?|р\.|грн|円|元|원"
+)
+NUMBER = (
+    rf"^(?P<sign>[-+−(]?) ?(?P<before>{_CURRENCY})? ?(?P<late_sign>[-−]?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,'’ ]*[\d.,])?)(?P<exponent>[eE][-+]?\d{1,3})?"
+    rf" ?(?P<scale>[{''.join(SCALES)}])? ?(?P<after>{_CURRENCY}|%)?\)?$"
+)
+_NUMBER = re.compile(NUMBER)
+_GROUPED = re.compile(r"\d*[.,]?\d*|\d{1,3}([.,'’ ]\d{2,3})*[.,'’ ]\d{3}([.,]\d*)?")
+
+_WORD = r"[^\W\d_]{2,12}\.?"
+_DATE = re.compile(
+    rf"""(?:{_WORD},?\ )?                                      # a weekday
+    (?: \d{{1,4}} (?P<mark>[-/.\ ])\ ? \d\d? (?P=mark)\ ? \d{{1,4}} \.?
+      | \d{{1,2}}(?:\d\d)? (?:st|nd|rd|th|er)? [-/.\ ]* (?:de\ )? {_WORD} [-/,\ ]* (?:de\ )?
+        \d{{1,4}} (?:\ ?г\.?)?
+      | {_WORD} [-/\ ]* \d\d? (?:st|nd|rd|th)? [-/,\ ]+ '?\d{{2,4}}
+      | {_WORD} [-/\ ] \d\d(?:\d\d)? (?=$|\ \d\d:)
+      | \d{{2,4}} \ ?[年년]\ ? \d\d? \ ?[月월] (?:\ ?\d\d?\ ?[日일])?
+      | (?:1[7-9]|2[01])\d\d (?: [-/]\d\d? | [-\ ]?[QMW]\d\d? | [01]\d[0-3]\d )
+      | (?: \d\d?[-/] | Q[1-4][-\ ] ) (?:1[7-9]|2[01])\d\d
+    )
+    (?: \ ?\(\w+\) | ,?\ {_WORD} | Z | [-+]\d\d:\d\d )?         # a weekday or a zone
+    (?: (?:[T_]|,?\ +|\ -\ ) (?: \d\d?[:h]\d\d[^;|\t]* | \d\d?[-\ ]?[AP]M
+                              | \d\d\.\d\d\.\d\d | \d{{4}}(?:\d\d(?:\.?\d+)?)?Z? ) )?
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_EPOCH = re.compile(r"[1-9]\d{8,18}(\.\d+)?|\d\.\d+[eE]\+?(09|1\d)|/Date\(\d+\)/")
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,:]\d+)?)?( ?[-+.:\w]{1,6})?")
+
+
+def tidy(cell: str) -> str:
+    """Without padding, odd spaces, or the quotes that keep a spreadsheet from converting it."""
+    return " ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("='").strip("\"'")
+
+
+def is_number(cell: str) -> bool:
+    match = _NUMBER.match(tidy(cell))
+    return bool(match and _GROUPED.fullmatch(match["digits"]))
+
+
+def is_date(cell: str) -> bool:
+    return len(cell) < 100 and bool(_DATE.fullmatch(tidy(cell)))
+
+
+def is_epoch(cell: str) -> bool:
+    return bool(_EPOCH.fullmatch(tidy(cell)))
+
+
+def is_time(cell: str) -> bool:
+    return is_date(cell) or is_epoch(cell)
+
+
+def is_clock(cell: str) -> bool:
+    return bool(_CLOCK.fullmatch(tidy(cell)))

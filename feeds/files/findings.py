@@ -1,0 +1,81 @@
+"""What looks wrong in prices that were read without fault: gaps, jumps and broken bars."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from owt_bt.bars import Bars
+from owt_bt.times import brief
+
+from .table import counted
+
+_JUMP = 1.4  # a 3-for-2 split on a day that rises a little
+_DAY = 86_400 * 10**9
+_LONG_WEEKEND = 5 * _DAY
+_UNITS = {"day": _DAY, "hour": _DAY // 24, "minute": 60 * 10**9, "second": 10**9}
+
+
+def gaps(times: pd.DatetimeIndex) -> list[str]:
+    ticks = times.to_numpy("datetime64[ns]").view(np.int64)
+    if len(ticks) < 3:
+        return []
+    steps = np.diff(ticks)
+    sample = np.sort(steps[:: len(steps) // 10_000 + 1])
+    usual = int(sample[(len(sample) - 1) // 2])
+    is_regular = np.mean(np.abs(sample - usual) <= usual / 8) >= 0.5
+    at = np.flatnonzero(steps > usual * (1.5 if is_regular else 100))
+    at = at[~_is_closure(ticks, at, usual)] if len(at) else at
+    if not len(at):
+        return []
+    longest = at[steps[at].argmax()]
+    return [
+        f"Found {counted(len(at), 'gap')} among prices {_span(usual)} apart; the longest is from "
+        f"{brief(times[longest])} to {brief(times[longest + 1])}."
+    ]
+
+
+def _is_closure(ticks: NDArray[np.int64], at: NDArray[np.intp], usual: int) -> NDArray[np.bool_]:
+    """Which pauses are a market's nights, weekends and holidays."""
+    short = ticks[at + 1] - ticks[at] <= _LONG_WEEKEND
+    if usual >= _DAY * 0.9:
+        weekdays = np.unique(ticks[:1000] // _DAY % 7)
+        saturday, days = 2, (ticks[at] // _DAY, ticks[at + 1] // _DAY)
+        over_weekend = (saturday - days[0]) % 7 < days[1] - days[0]
+        # Holidays fall on any day, but a few rows cannot show that a market keeps any.
+        return short & (len(weekdays) <= 5) & (over_weekend | (len(ticks) > 20))
+    _, which, counts = np.unique(ticks[at + 1] % _DAY, return_inverse=True, return_counts=True)
+    reopens_daily = counts[which] >= max(2, (ticks[-1] - ticks[0]) // _DAY // 30)
+    return short & reopens_daily
+
+
+def _span(nanoseconds: int) -> str:
+    for unit, size in _UNITS.items():
+        if nanoseconds >= size:
+            return counted(round(nanoseconds / size), unit)
+    return f"{nanoseconds / 1e9:g} seconds"
+
+
+def jumps(bars: Bars) -> list[str]:
+    with np.errstate(over="ignore"):
+        ratios = bars.close[1:] / bars.close[:-1]
+    at = np.flatnonzero((ratios >= _JUMP) | (ratios <= 1 / _JUMP))
+    if not len(at):
+        return []
+    worst = at[np.abs(np.log(bars.close[at + 1]) - np.log(bars.close[at])).argmax()]
+    return [
+        f"Found {counted(len(at), 'jump')} the size of a split; the largest is from "
+        f"{bars.close[worst]:.10g} to {bars.close[worst + 1]:.10g} at "
+        f"{brief(bars.times[worst + 1])}. The prices were left as they are."
+    ]
+
+
+def broken_bars(bars: Bars) -> list[str]:
+    if not {"high", "low"} <= bars.columns.keys():
+        return []
+    outside = (bars.close > bars.columns["high"]) | (bars.close < bars.columns["low"])
+    if not outside.any():
+        return []
+    return [
+        f"The close is outside the low and the high in {counted(int(outside.sum()), 'bar')}, "
+        f"first at {brief(bars.times[int(outside.argmax())])}."
+    ]

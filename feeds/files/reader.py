@@ -1,0 +1,107 @@
+"""The stages, joined: from the options of a feed to its bars."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from owt_bt.bars import PRICE_COLUMNS, Bars
+from owt_bt.errors import DataError
+
+from .cells import is_number
+from .cleaning import in_time_order, usable_rows
+from .feed import FileFeed
+from .findings import broken_bars, gaps, jumps
+from .numbers import Floats, read_numbers, unreadable
+from .price_columns import find_prices
+from .source import read_table
+from .symbols import keep_symbol
+from .table import Table, as_text, counted, distinct, listed
+from .time_column import find_time
+from .times import read_times
+
+_ROLES = (*PRICE_COLUMNS, "volume")
+
+
+def read_bars(feed: FileFeed) -> Bars:
+    table = read_table(
+        feed.path,
+        part=feed.part,
+        encoding=feed.encoding,
+        separator=feed.separator,
+        header=feed.header,
+        skip_bad_rows=feed.skip_bad_rows,
+    )
+    table = keep_symbol(table, feed.symbol)
+    time = find_time(table, feed.time_column)
+    if time is None:
+        times = np.arange(len(table)).astype("datetime64[s]").astype("datetime64[ns]")
+    else:
+        times = read_times(
+            table, time, time_format=feed.time_format, timezone=feed.timezone, strict=False
+        )
+    roles = find_prices(table, time, times, feed.column, feed.decimal)
+    close = read_numbers(table, roles["close"], decimal=feed.decimal, strict=False)
+    rows = usable_rows(table, time, times, roles["close"], close, feed.skip_bad_rows)
+    rows = in_time_order(table, rows, times, close, feed.duplicates)
+    columns = _columns(table, time, roles, close, feed.decimal)
+    if len(rows) < len(table) or (rows[1:] < rows[:-1]).any():
+        times, columns = times[rows], {name: values[rows] for name, values in columns.items()}
+
+    if time is None:
+        bars = Bars.from_pandas(pd.Series(columns["close"]))
+        bars = replace(bars, columns=columns)
+    else:
+        index = pd.DatetimeIndex(times.view(np.int64), dtype="datetime64[ns, UTC]", copy=False)
+        bars = Bars(index, columns, tuple(gaps(index)))
+    notes = (*table.notes, *bars.notes, *jumps(bars), *broken_bars(bars))
+    return replace(bars, notes=notes, about=table.about)
+
+
+def _columns(
+    table: Table, time: str | None, roles: dict[str, str], close: Floats, decimal: str | None
+) -> dict[str, NDArray[Any]]:
+    """The parts of the bar under their usual names, then all else as features."""
+    columns: dict[str, NDArray[Any]] = {}
+    for role in (role for role in _ROLES if role in roles):
+        values = close if role == "close" else _bar_part(table, roles[role], decimal)
+        if values is not None:
+            columns[role] = values
+            table.about[role] = repr(roles[role])
+    features = [name for name in table.columns if name != time and name not in roles.values()]
+    for name in features:
+        label = f"{name} (file)" if name.lower() in (*_ROLES, "time") else name
+        columns[label] = _feature(table, name, decimal)
+    if features:
+        table.about["other columns"] = listed(features)
+    return columns
+
+
+def _bar_part(table: Table, name: str, decimal: str | None) -> Floats | None:
+    """A fault beside the price costs that value, and not the whole file."""
+    try:
+        values = read_numbers(table, name, decimal=decimal, strict=False)
+    except DataError as error:
+        table.notes.append(f"Left out column {name!r}. {error}")
+        return None
+    garbled = unreadable(table, name, values) | np.isinf(values)
+    if not garbled.any():
+        return values
+    table.notes.append(
+        f"Left {counted(int(garbled.sum()), 'unreadable value')} of column {name!r} empty, "
+        f"first at {table.place(int(garbled.argmax()))}."
+    )
+    return np.where(garbled, np.nan, values)
+
+
+def _feature(table: Table, name: str, decimal: str | None) -> NDArray[Any]:
+    """Floats if every cell is a number or missing, and else text."""
+    if all(is_number(cell) for cell in table.sample(name)[:1]):
+        try:
+            return read_numbers(table, name, decimal=decimal)
+        except DataError:
+            pass
+    cells, which = distinct(as_text(table.columns[name]))
+    return np.array([cell.strip() or None for cell in cells], dtype=object)[which]
