@@ -38,6 +38,8 @@ class Bars:
     """What was dropped, merged or looks wrong. Results repeat these."""
     about: Mapping[str, str] = field(default_factory=dict)
     """How the source was understood, for `data inspect`."""
+    source_span: tuple[pd.Timestamp, pd.Timestamp] | None = None
+    """The first and the last time before resampling."""
 
     def __len__(self) -> int:
         return len(self.times)
@@ -100,7 +102,7 @@ def _split(
     if "close" in columns:
         return index, columns
     if len(columns) == 1:
-        return index, {"close": _floats("close", pd.Series(*columns.values()))}
+        return index, {"close": _floats("close", pd.Series(next(iter(columns.values()))))}
     raise DataError(
         f"prices have no 'close' column among {', '.join(columns)}. "
         "Rename the price column, or pass it alone as a Series."

@@ -1,6 +1,7 @@
 """The tree of errors. Each message says what is wrong, where, and how to mend it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 Key = tuple[str | int, ...]
@@ -20,6 +21,11 @@ class ConfigError(InputError):
     def __init__(self, message: str, key: Key = ()) -> None:
         super().__init__(message)
         self.key = key
+        self.place = ""
+
+    def __str__(self) -> str:
+        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.key)
+        return ": ".join(filter(None, (self.place, path.removeprefix("."), self.args[0])))
 
 
 class DataError(InputError):
@@ -32,6 +38,16 @@ class PluginError(InputError):
 
 class ExchangeError(OwtError):
     """An exchange could not be reached, or refused to answer."""
+
+
+@contextmanager
+def below(*key: str | int, place: str = "") -> Iterator[None]:
+    """Say that a ConfigError raised inside is about something below `key`, or in `place`."""
+    try:
+        yield
+    except ConfigError as error:
+        error.key, error.place = (*key, *error.key), error.place or place
+        raise
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

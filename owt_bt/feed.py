@@ -92,4 +92,5 @@ def _resample(bars: Bars, period: str) -> Bars:
     merged = groups.agg({name: _MERGE.get(name, "last") for name in frame.columns})
     coarse = Bars.from_pandas(merged.dropna(subset="close"))
     note = f"Resampled {len(bars):,} bars into {len(coarse):,} of {period}."
-    return replace(coarse, notes=(*bars.notes, note), about=bars.about)
+    span = (bars.times[0], bars.times[-1])
+    return replace(coarse, notes=(*bars.notes, note), about=bars.about, source_span=span)

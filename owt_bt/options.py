@@ -19,7 +19,7 @@ from pydantic_core import PydanticCustomError, to_jsonable_python
 
 from owt_bt.errors import Key, suggest
 
-_folder: ContextVar[Path] = ContextVar("folder", default=Path())  # noqa: B039 (immutable)
+_folder: ContextVar[Path] = ContextVar("folder", default=Path())
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
+from pydantic_core import ErrorDetails, PydanticCustomError
 
 from owt_bt.errors import ConfigError, Key
 from owt_bt.options import Component
@@ -19,22 +19,14 @@ def explained() -> Iterator[None]:
         yield
     except ValidationError as error:
         raise _config_error(error.errors()) from None
+    except PydanticCustomError as error:
+        raise ConfigError(error.message(), (error.context or {}).get("key", ())) from None
 
 
 def build(kind: str, given: Any) -> Component:
     """One component outside a config, as in `build("feed", {"name": "csv", "path": ...})`."""
-    try:
-        with explained():
-            return active_registry().build(kind, given)
-    except ConfigError as error:
-        raise ConfigError(f"{dotted(error.key) or kind}: {error}") from None
-    except ValueError as error:
-        raise ConfigError(str(error)) from None
-
-
-def dotted(key: Key) -> str:
-    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
-    return "".join(parts).removeprefix(".")
+    with explained():
+        return active_registry().build(kind, given)
 
 
 def _config_error(findings: list[ErrorDetails]) -> ConfigError:

@@ -1,0 +1,135 @@
+"""The config: every setting of a run, validated."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ModelWrapValidatorHandler, field_validator, model_validator
+
+from owt_bt.adapters import AnalyzerOptions
+from owt_bt.bounds import Bounds
+from owt_bt.config.yaml_file import Source
+from owt_bt.errors import ConfigError
+from owt_bt.execution import Execution
+from owt_bt.feed import Feed
+from owt_bt.live.options import PaperOptions
+from owt_bt.loading import resolved_plugin
+from owt_bt.options import Options, locate, mistake
+from owt_bt.planning.options import PlanOptions
+from owt_bt.policy import Policy
+from owt_bt.predictor import Predictor
+from owt_bt.registry import Registry, active_registry, using
+from owt_bt.side import Side
+from owt_bt.studies.options import StudyOptions
+
+DEFAULT_STRATEGIES: Any = ("threat", "po", "profile", "ada-po", "twap")
+_DEFAULT_BOUNDS: Any = "volatility"
+
+
+class Config(Options):
+    """The settings of a run. Only `feed` is required."""
+
+    feed: Feed | None = None
+    """Where the prices come from. A path alone means that file."""
+    warmup: Annotated[int, Field(ge=0)] | None = None
+    """The first bars are history for bounds and predictors, and are not traded. The default is
+    none if nothing needs history, else a fifth of the bars, at most 250."""
+    side: Side = Side.SELL
+    """`sell` units for cash, or `buy` them with it."""
+    budget: Annotated[float, Field(gt=0, le=1e30)] = 1.0
+    """The units to sell, or the cash to spend."""
+    bounds: Bounds = Field(_DEFAULT_BOUNDS, validate_default=True)
+    """The range that prices are assumed to stay in. Guarantees hold only inside it."""
+    predictor: Predictor | None = None
+    """The forecast of the best price. The default is `volatility`."""
+    strategies: tuple[Policy, ...] = Field(DEFAULT_STRATEGIES, validate_default=True, min_length=1)
+    """What to compare. Each converts the whole budget on its own."""
+    execution: Execution = Execution()
+    """Costs, order sizes, and how orders fill."""
+    engine: Literal["backtrader", "fast"] = "backtrader"
+    """Both give the same fills."""
+    analyzers: tuple[AnalyzerOptions, ...] = ()
+    """backtrader Analyzers to run beside each strategy."""
+    plugins: tuple[Any, ...] = ()
+    """`.py` files and modules to load. Naming one runs its code."""
+    study: StudyOptions | None = None
+    """For `owt-bt study`."""
+    plan: PlanOptions | None = None
+    """For `owt-bt plan`."""
+    paper: PaperOptions | None = None
+    """For `owt-bt paper`."""
+
+    _registry: Registry | None = None
+    _source: Source = Source()
+
+    @classmethod
+    def _build(cls, given: Any, handler: ModelWrapValidatorHandler[Any]) -> Any:
+        if not isinstance(given, dict):
+            return handler(given)
+        # A section that is left empty, as when its lines are commented out, takes its defaults.
+        given = {key: value for key, value in given.items() if value is not None}
+        registry = active_registry()
+        if "plugins" in given:
+            given["plugins"] = _plugin_list(given["plugins"])
+            registry = Registry(given["plugins"]) if given["plugins"] else registry
+        with using(registry):
+            config = super()._build(given, handler)
+        config._registry = registry
+        return config
+
+    @field_validator("feed", mode="before")
+    @classmethod
+    def _a_path_is_a_file_feed(cls, given: Any) -> Any:
+        if not isinstance(given, str | PathLike) or given in active_registry().classes["feed"]:
+            return given
+        path = Path(given)
+        looks_like_a_file = path.suffix or path.parent != Path() or locate(path).exists()
+        return {"name": "csv", "path": path} if looks_like_a_file else given
+
+    @model_validator(mode="after")
+    def _labels_differ(self) -> Self:
+        titles = [policy.title for policy in self.strategies]
+        for index, title in enumerate(titles):
+            if title in titles[:index]:
+                raise mistake(
+                    f"two strategies have the label {title!r}. Give one a `label` of its own",
+                    "strategies",
+                    index,
+                )
+        return self
+
+    @property
+    def registry(self) -> Registry:
+        return self._registry or active_registry()
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Give each ConfigError raised inside the file and line of its key."""
+        try:
+            yield
+        except ConfigError as error:
+            error.place = error.place or self._source.place(error.key)
+            raise
+
+    def with_values(self, values: Mapping[str, Any]) -> "Config":
+        """A copy with other values at some dotted keys, such as `strategies.po.trust`."""
+        from owt_bt.config.load import changed
+
+        return changed(self, values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Classes that were passed as plugins are left out: they have to be passed again."""
+        data = super().to_dict()
+        return data | {"plugins": [plugin for plugin in self.plugins if isinstance(plugin, str)]}
+
+
+def _plugin_list(given: Any) -> tuple[Any, ...]:
+    plugins = []
+    for plugin in given if isinstance(given, list | tuple) else [given]:
+        if plugin is None or isinstance(plugin, int | float | dict | list):
+            raise mistake("must be a list of `.py` files and module names", "plugins")
+        is_name = isinstance(plugin, str | PathLike)
+        plugins.append(resolved_plugin(fspath(plugin)) if is_name else plugin)
+    return tuple(dict.fromkeys(plugins))

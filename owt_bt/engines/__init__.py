@@ -1,0 +1,1 @@
+"""Two ways to run a policy over prices, which give the same fills."""

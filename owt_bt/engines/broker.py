@@ -1,0 +1,79 @@
+"""Making backtrader's broker fill an order on the bar that caused it."""
+
+from math import inf
+from numbers import Real
+from typing import Any
+
+import backtrader as bt
+
+from owt_bt.errors import ConfigError, OwtError
+from owt_bt.execution import Desk, Execution, Order
+from owt_bt.side import Side
+
+
+class _Commission(bt.CommInfoBase):
+    params = (("desk", None), ("stocklike", True), ("commtype", bt.CommInfoBase.COMM_PERC))
+
+    def _getcommission(self, size: float, price: float, pseudoexec: bool) -> float:
+        return self.p.desk.commission(abs(size), price)
+
+
+def desk(broker: Any, data: Any, execution: Any, side: Side, budget: Any) -> Desk:
+    """The desk for these settings, which the broker then charges; without any, the broker's."""
+    if isinstance(budget, bool) or not isinstance(budget, Real) or not 0 < float(budget) < inf:
+        raise ConfigError(f"must be positive and finite, but is {budget!r}.", ("budget",))
+    if execution is not None:
+        chosen = Desk(Execution.model_validate(execution).resolved(None), side, float(budget))
+        broker.addcommissioninfo(_Commission(desk=chosen), name=data._name or None)
+        return chosen
+    charges = broker.getcommissioninfo(data)
+    if not charges.stocklike or broker.p.slip_fixed or broker.p.filler:
+        raise ConfigError(
+            "the broker has margin, fixed slippage or a volume filler, which one-way trading does "
+            "not model. Remove it, and pass costs as `execution`."
+        )
+    rate = charges.getcommission(1.0, 1.0)
+    fee = side.pick(rate, rate / (1 + rate))  # a buyer's commission comes on top of the price
+    return Desk(Execution(fee=fee, slippage=broker.p.slip_perc), side, float(budget))
+
+
+def fund(broker: Any, data: Any, desk: Desk) -> None:
+    """Hand the broker the budget: the units to sell, or the cash to spend."""
+    if desk.side is Side.SELL:
+        broker.getposition(data).update(desk.budget, data.close[0], data.datetime.datetime())
+    else:
+        broker.add_cash(desk.budget)
+    broker._get_value()
+
+
+def execute(strategy: Any, desk: Desk, order: Order) -> tuple[float, float, float]:
+    """Place the order and have it filled now. Gives the broker's price, amount and fee.
+
+    Left alone, the broker would wait for the next bar, and never fill the last one's order.
+    Calling `broker.next()` instead would also fill other strategies' orders a bar early.
+    """
+    broker, size = strategy.broker, float(order.units)
+    if desk.side is Side.SELL:
+        held = broker.getposition(strategy.data).size
+        if held > 0 and size > held - 1e-14 * desk.budget:
+            size = held  # rounding must leave neither a crumb nor a short position
+    placed = desk.side.pick(strategy.sell, strategy.buy)(
+        size=size, price=float(order.price), exectype=bt.Order.Historical, _checksubmit=False
+    )
+    broker.pending.remove(placed)
+    broker._try_exec(placed)
+    if not placed.executed.exbits:
+        raise OwtError(
+            f"the broker refused an order for {size:g} ({placed.getstatusname()}). "
+            "Give it some cash of its own."
+        )
+    broker._bracketize(placed)
+    done = placed.executed.exbits[-1]
+    units = abs(done.size)
+    return done.price, desk.side.pick(units, units * done.price + done.comm), done.comm
+
+
+def deliver_notifications(cerebro: Any, strategy: Any) -> None:
+    """Tell a strategy of the last bar's orders, which no later bar will."""
+    cerebro._brokernotify()
+    strategy._notify()

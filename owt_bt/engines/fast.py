@@ -1,0 +1,157 @@
+"""The fast engine: a policy on arrays, for one run or a batch, at only the bars that matter."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from owt_bt.adapters import is_plain_policy
+from owt_bt.blame import blame, blamed
+from owt_bt.decision import decide, guard, raised_floor
+from owt_bt.errors import ConfigError
+from owt_bt.execution import Desk
+from owt_bt.fills import Fills
+from owt_bt.game import Moment
+from owt_bt.ladder import Ladder
+from owt_bt.policy import Policy
+from owt_bt.tape import Tape, at, chosen_bars, column, known_or, records, row_numbers, running
+from owt_bt.theory.numbers import Array, Numbers
+
+
+class _Events(NamedTuple):
+    """The bars at which a policy is asked, as `Moment`s in arrays. They hold every new high."""
+
+    bar: Array
+    bars_left: Array
+    price: Array
+    rate: Array
+    top: Array
+    prediction: Array
+
+
+def trade(policy: Policy, desk: Desk, tape: Tape, predictions: Array | None = None) -> Fills:
+    """The fills of a bound policy. The tape needs an axis, maybe of 1, for each of the batch's.
+
+    `predictions` has the predicted price in force on each bar, if it ever changes.
+    """
+    if not is_plain_policy(type(policy)):
+        raise ConfigError(
+            f"{policy.title} is backtrader code, which only the backtrader engine can run. Use "
+            "`owt-bt run --engine backtrader`, or write it as a Policy, which runs everywhere."
+        )
+    predicted_shape = () if predictions is None else predictions.shape[1:]
+    shape = np.broadcast_shapes(policy.batch_shape, tape.close.shape[1:], predicted_shape)
+    resting = desk.execution.fill == "limit" and policy.profile is not None
+    if shape and (resting or not policy.batched):
+        runs = [
+            trade(
+                policy.one_run(shape, run),
+                desk,
+                tape.one_run(shape, run),
+                None if predictions is None else column(predictions, shape, run),
+            )
+            for run in np.ndindex(shape)
+        ]
+        return Fills.stacked(runs, shape)
+    if resting:
+        return _climb_ladder(policy, desk, tape)
+    events = _events(policy, tape, predictions)
+    sold = _wishes(policy, events, shape)
+    if policy.guard:
+        events, sold = _guarded(policy, events, sold)
+    fills = _execute(desk, tape, events, sold)
+    return fills if shape else fills.without_padding()
+
+
+def _events(policy: Policy, tape: Tape, predictions: Array | None) -> _Events:
+    game = policy.game
+    if not policy.highs_only:
+        bar, price = row_numbers(tape.close), tape.close
+    else:
+        bar = tape.new_highs if predictions is None else _wakings(policy, tape, predictions)
+        price = at(tape.close, bar)
+    rate = np.asarray(game.rate(price))
+    predicted = np.asarray(
+        game.rate(game.prediction if predictions is None else at(predictions, bar))
+    )
+    if predictions is None:
+        predicted = predicted.reshape((1,) * (rate.ndim - predicted.ndim) + predicted.shape)
+        predicted = np.broadcast_to(predicted, (len(bar), *predicted.shape[1:]))
+    return _Events(bar, len(tape) - 1 - bar, price, rate, running(np.maximum, rate), predicted)
+
+
+def _wakings(policy: Policy, tape: Tape, predictions: Array) -> Array:
+    """New highs, and bars where the price comes up to a prediction that was not there at first."""
+    reached = policy.game.rate(tape.close) >= np.asarray(policy.game.rate(predictions))
+    revised = running(np.logical_or, (predictions != predictions[0]) & ~np.isnan(predictions))
+    crossed = reached & revised
+    crossed[1:] &= ~reached[:-1]
+    return chosen_bars(tape.is_new_high | crossed)
+
+
+def _wishes(policy: Policy, events: _Events, shape: tuple[int, ...]) -> Array:
+    if not policy.memoryless:
+        return _step_through(policy, events, shape, lambda _, now: decide(policy, now))
+    with blame(policy):
+        wishes = decide(policy, Moment(*events))
+    return running(np.maximum, np.broadcast_to(wishes, (len(events.bar), *shape)))
+
+
+def _guarded(policy: Policy, events: _Events, wishes: Array) -> tuple[_Events, Array]:
+    """Between new highs and new wishes, the guard has either met the wish or run out of room."""
+    rises = np.diff(wishes, axis=0, prepend=0) > 0
+    rows = chosen_bars(rises | records(policy.game.side, events.price))
+    events, wishes = _Events(*(at(values, rows) for values in events)), at(wishes, rows)
+    return events, _step_through(
+        policy, events, wishes.shape[1:], lambda row, now: guard(policy, wishes[row], now)
+    )
+
+
+def _step_through(
+    policy: Policy, events: _Events, shape: tuple[int, ...], step: Callable[[int, Moment], Numbers]
+) -> Array:
+    path = np.ones((len(events.bar), *shape))
+    sold: Numbers = np.zeros(shape)[()]
+    floor: Numbers = np.ones(shape)[()]
+    for row, event in enumerate(zip(*events, strict=True)):
+        now = Moment(*event, sold, floor)  # type: ignore[call-arg]
+        try:
+            path[row] = sold = step(row, now)
+        except Exception as error:
+            raise blamed(policy, error, bar=int(np.min(now.bar))) from error
+        floor = raised_floor(now, sold)
+        if (path[row] == 1).all():
+            break
+    return path
+
+
+def _execute(desk: Desk, tape: Tape, events: _Events, sold: Array) -> Fills:
+    bar, price, is_last = events.bar, events.price, events.bars_left == 0
+    if desk.execution.fill == "next-open":
+        bar = bar + ~is_last
+        opens = tape.close if tape.open is None else np.asarray(known_or(tape.open, tape.close))
+        price = np.where(is_last, price, at(opens, bar))
+    price = np.asarray(desk.slipped(price))
+    wanted = sold * desk.budget
+    wanted[1:] -= wanted[:-1].copy()
+    if desk.divisible:
+        return Fills(bar, price, wanted, np.asarray(desk.order(wanted, price).fee))
+    amount, fee = np.zeros(wanted.shape), np.zeros(wanted.shape)
+    tries = (wanted > 0) | is_last
+    carried: Numbers = 0.0
+    for row in np.flatnonzero(tries.reshape(len(tries), -1).any(axis=1)):
+        carried = carried + wanted[row]
+        _, _, amount[row], fee[row] = desk.order(carried * tries[row], price[row])
+        carried = carried - amount[row]
+    return Fills(bar, price, amount, fee)
+
+
+def _climb_ladder(policy: Policy, desk: Desk, tape: Tape) -> Fills:
+    assert policy.profile is not None
+    ladder = Ladder.build(policy.profile, policy.game, desk, float(tape.close[0]))
+    reached = ladder.reached(desk.side.better.accumulate(tape.tradable("limit")))
+    filled = ladder.rungs[: reached[-1]]
+    orders = [*filled, ladder.closing_order(len(filled), float(tape.close[-1]))]
+    price, _, amount, fee = np.array(orders, dtype=float).T
+    bar = np.append(np.searchsorted(reached, np.arange(len(filled)), side="right"), len(tape) - 1)
+    return Fills(bar, price, amount, fee).without_padding()

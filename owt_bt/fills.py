@@ -1,0 +1,52 @@
+"""Executed orders: one at a time for people, and as arrays for engines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+import numpy as np
+
+from owt_bt.theory.numbers import Array
+
+
+@dataclass(frozen=True, slots=True)
+class Fill:
+    """`amount` is in the budget's unit, `fee` is cash, and `price` includes slippage."""
+
+    bar: int
+    time: datetime
+    price: float
+    amount: float
+    fee: float
+
+
+@dataclass(frozen=True)
+class Fills:
+    """Fills in order along the first axis, and runs along any others. Zero amounts are padding."""
+
+    bar: Array
+    price: Array
+    amount: Array
+    fee: Array
+
+    @classmethod
+    def of(cls, fills: Sequence[Fill]) -> Self:
+        rows = np.array([(f.bar, f.price, f.amount, f.fee) for f in fills]).reshape(-1, 4)
+        return cls(rows[:, 0].astype(np.intp), rows[:, 1], rows[:, 2], rows[:, 3])
+
+    @classmethod
+    def stacked(cls, runs: Sequence["Fills"], shape: tuple[int, ...]) -> Self:
+        """The fills of single runs as a batch of that shape."""
+        size = (max(len(run.bar) for run in runs), len(runs))
+        batch = (np.zeros(size, np.intp), np.ones(size), np.zeros(size), np.zeros(size))
+        for column, run in enumerate(runs):
+            for padded, values in zip(batch, vars(run).values(), strict=True):
+                padded[: len(values), column] = values
+        return cls(*(padded.reshape(size[0], *shape) for padded in batch))
+
+    def without_padding(self) -> Self:
+        real = self.amount > 0
+        if real.all():
+            return self
+        return type(self)(self.bar[real], self.price[real], self.amount[real], self.fee[real])

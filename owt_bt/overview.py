@@ -1,0 +1,92 @@
+"""A run in words and in a table of text, for the terminal and the report alike."""
+
+from math import ceil, log10
+from typing import TYPE_CHECKING
+
+from owt_bt.feed import Feed
+from owt_bt.formatting import MISSING, decimals_for, fixed, number
+from owt_bt.times import brief
+
+if TYPE_CHECKING:
+    from owt_bt.result import Result
+
+
+def overview(result: "Result") -> str:
+    config, game, traded = result.config, result.setup.game, result.setup.traded
+    job = f"{config.side.pick('Selling', 'Spending')} {number(config.budget, 12)}"
+    return (
+        f"{job} over {len(traded):,} bars of {source_name(config.feed)}, "
+        f"{brief(traded.times[0])} to {brief(traded.times[-1])}.\n"
+        f"Bounds {number(float(game.low))} to {number(float(game.high))}; "
+        f"{config.side.best_word} price {number(result.best_price)}{_predicted(result)}."
+    )
+
+
+def source_name(feed: Feed | None) -> str:
+    if feed is None:
+        return "the given prices"
+    path = getattr(feed, "path", None)
+    named = getattr(feed, "pair", None) or getattr(feed, "symbol", None)
+    return str(named or getattr(path, "name", None) or f"the {feed.name} feed")
+
+
+def table(result: "Result") -> tuple[list[str], list[list[str]]]:
+    """Headers, and a row for each strategy."""
+    summary, side = result.summary, result.config.side
+    price_decimals = decimals_for(result.best_price)
+    proceeds_decimals = decimals_for(summary["proceeds"].max())
+    ratio_decimals = ratio_decimals_for(float(result.setup.game.M))
+    headers = ["strategy", side.pick("proceeds", "bought"), "avg price", "below best", "vs TWAP"]
+    rows = [
+        [
+            str(label),
+            fixed(row["proceeds"], proceeds_decimals),
+            fixed(row["average_price"], price_decimals),
+            _with_unit(fixed(100 * (1 - 1 / row["ratio"]), ratio_decimals - 2), "%"),
+            _with_unit(fixed(row["vs_twap_bps"], max(ratio_decimals - 4, 0), "+"), " bp"),
+            fixed(row["ratio"], ratio_decimals),
+            fixed(row["guarantee"], ratio_decimals),
+        ]
+        for label, row in summary.iterrows()
+    ]
+    return [*headers, "ratio", "guarantee"], rows
+
+
+def ratio_decimals_for(M: float) -> int:
+    """Enough to tell ratios apart, which all lie between 1 and M."""
+    return max(4, 2 + ceil(-log10(M - 1)))
+
+
+def verdict(result: "Result") -> str:
+    """The answer in a sentence."""
+    summary = result.summary
+    if not result.finished:
+        return "The run is not over: ratios value what is left at the worst bound."
+    if not summary["proceeds"].any():
+        return "Nothing could be traded."
+    winners = summary[summary["ratio"] <= summary["ratio"].min() * (1 + 1e-9)]
+    best = winners.iloc[0]
+    who = " and ".join(map(str, winners.index))
+    lead = f"{who} did best, ending" if len(summary) > 1 else f"{who} ended"
+    sentence = f"{lead} {number(100 * (1 - 1 / best['ratio']), 3)}% below the best possible"
+    if abs(best["vs_twap_bps"]) > 1e-6:
+        direction = "ahead of" if best["vs_twap_bps"] > 0 else "behind"
+        sentence += f" and {number(abs(best['vs_twap_bps']), 3)} bp {direction} TWAP"
+    return f"{sentence}."
+
+
+def legend(result: "Result") -> str:
+    return (
+        f"ratio: what the {result.config.side.best_word} price would have given, over what the "
+        "strategy got; 1 is perfect.\n"
+        "guarantee: the worst ratio that it had promised. TWAP: equal parts on every bar."
+    )
+
+
+def _predicted(result: "Result") -> str:
+    firsts = {next(iter(e.forecast.values())).value for e in result.setup.entries if e.forecast}
+    return f", predicted {number(firsts.pop())}" if len(firsts) == 1 else ""
+
+
+def _with_unit(text: str, unit: str) -> str:
+    return text if text == MISSING else text + unit

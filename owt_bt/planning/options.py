@@ -1,0 +1,5 @@
+from owt_bt.options import Options
+
+
+class PlanOptions(Options):
+    pass

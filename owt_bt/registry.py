@@ -1,0 +1,178 @@
+"""Which plugins there are, and the component that a name in a config stands for."""
+
+import inspect
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+import pluggy
+
+from owt_bt import hooks
+from owt_bt.blame import describe
+from owt_bt.errors import PluginError, suggest
+from owt_bt.loading import load_plugin
+from owt_bt.options import Component, mistake
+
+HOOKS = {
+    "strategy": "owt_register_strategies",
+    "predictor": "owt_register_predictors",
+    "bounds": "owt_register_bounds",
+    "feed": "owt_register_feeds",
+    "analyzer": "owt_register_analyzers",
+}
+DEFAULT_NAMES = {"feed": "csv", "bounds": "volatility", "predictor": "volatility"}
+
+
+class Registry:
+    """The installed plugins, and any that one config names: files, modules or classes."""
+
+    def __init__(self, plugins: Iterable[Any] = ()) -> None:
+        self.manager = pluggy.PluginManager(hooks.PROJECT)
+        self.manager.add_hookspecs(hooks)
+        self.classes: dict[str, dict[str, type[Component]]] = {kind: {} for kind in HOOKS}
+        self.sources: dict[type[Component], str] = {}
+        self.broken: dict[str, str] = {}
+        """Why each installed plugin that failed to load did. Runs that do not use it go on."""
+        self.clashes: dict[tuple[str, str], str] = {}
+        for entry in _entry_points():
+            source = entry.dist.name if entry.dist else entry.name
+            try:
+                self._add(entry.load(), source)
+            except (Exception, SystemExit) as error:
+                self.broken[f"{source} ({entry.value})"] = describe(error)
+        for plugin in plugins:
+            self._add_named(plugin)
+
+    def build(self, kind: str, given: Any) -> Component:
+        """The component for a name, a class, or a mapping of `name` and options."""
+        options = dict(given) if isinstance(given, dict) else {"name": given}
+        name = options.pop("name", DEFAULT_NAMES.get(kind))
+        if isinstance(name, type):
+            return _checked(kind, name).model_validate(options)
+        if not isinstance(name, str):
+            raise mistake(
+                f"give the {kind} as a name, or as a mapping with `name` and its options. "
+                + suggest("", self.classes[kind])
+            )
+        if (kind, name) in self.clashes:
+            raise PluginError(self.clashes[kind, name])
+        if name not in self.classes[kind]:
+            message = f"unknown {kind} {name!r}. {suggest(name, self.classes[kind])}"
+            failed = (
+                f"\nThe plugin {who} failed to load: {why}" for who, why in self.broken.items()
+            )
+            key = ["name"] if isinstance(given, dict) else []
+            raise mistake(message + "".join(failed), *key)
+        return self.classes[kind][name].model_validate(options)
+
+    def _add_named(self, plugin: Any) -> None:
+        source = plugin if isinstance(plugin, str) else getattr(plugin, "__name__", repr(plugin))
+        clashes_before = dict(self.clashes)
+        try:
+            if isinstance(plugin, type):
+                self._register(_checked(None, plugin), source)
+            else:
+                self._add(load_plugin(plugin) if isinstance(plugin, str) else plugin, source)
+        except (Exception, SystemExit) as error:
+            message = f"the plugin {source} failed to load: {describe(error, source)}"
+            raise PluginError(message) from error
+        if self.clashes != clashes_before:
+            raise PluginError(next(iter(self.clashes.items() - clashes_before.items()))[1])
+
+    def _add(self, plugin: Any, source: str) -> None:
+        if self.manager.is_registered(plugin):
+            return
+        _check_hook_names(self.manager, plugin)
+        name = f"{source}#{id(plugin)}"
+        try:
+            self.manager.register(plugin, name)
+            found = list(self._classes_of(plugin))
+        except BaseException:
+            self.manager.unregister(name=name)
+            raise
+        for cls in found:
+            self._register(cls, source)
+
+    def _classes_of(self, plugin: Any) -> Iterator[type[Component]]:
+        """Call one plugin's hooks alone, so that its faults are known to be its own."""
+        others = [other for other in self.manager.get_plugins() if other is not plugin]
+        for kind, hook in HOOKS.items():
+            offered: list[Any] = []
+            self.manager.subset_hook_caller(hook, others)(register=offered.append)
+            yield from (_checked(kind, cls) for cls in offered)
+
+    def _register(self, cls: type[Component], source: str) -> None:
+        earlier = self.classes[cls.kind].setdefault(cls.name, cls)
+        self.sources.setdefault(cls, source)
+        if earlier is not cls:
+            self.clashes[cls.kind, cls.name] = (
+                f"the {cls.kind} name {cls.name!r} is taken by both {self.sources[earlier]} and "
+                f"{source}. Rename one, or remove its plugin."
+            )
+
+
+def _checked(kind: str | None, given: Any) -> type[Component]:
+    from owt_bt.adapters import as_component
+
+    if not isinstance(given, type):
+        raise PluginError(f"register the class {type(given).__name__} itself, not an instance.")
+    cls = as_component(given)
+    if kind not in (None, cls.kind):
+        raise PluginError(
+            f"{given.__name__} is a {cls.kind}, not a {kind}. Register it in {HOOKS[cls.kind]}."
+        )
+    if not isinstance(getattr(cls, "name", None), str):
+        raise PluginError(f'{given.__name__} has no name. Add `name = "..."` to the class.')
+    if inspect.isabstract(cls):
+        raise PluginError(f"{given.__name__} needs a `{min(cls.__abstractmethods__)}` method.")
+    return cls
+
+
+def _check_hook_names(manager: pluggy.PluginManager, plugin: Any) -> None:
+    """pluggy would accept a misspelt or unmarked hook, and never call it."""
+    known = [*HOOKS.values(), "owt_on_fill"]
+    marked = {}
+    for name in dir(plugin):
+        if options := manager.parse_hookimpl_opts(plugin, name):
+            marked[name] = options.get("specname") or name
+        elif name in known:
+            raise PluginError(f"its function {name} needs the decorator @hookimpl.")
+    for name in marked.values():
+        if name not in known:
+            raise PluginError(f"there is no hook {name!r}. {suggest(name, known)}")
+    if not marked:
+        raise PluginError(
+            "it has no hook. Add a function such as owt_register_predictors, with @hookimpl."
+        )
+
+
+@cache
+def _entry_points() -> list[EntryPoint]:
+    """The built-ins first, then the rest by name."""
+    found = entry_points(group=hooks.PROJECT)
+    return sorted(found, key=lambda entry: (not entry.module.startswith("owt_bt."), entry.name))
+
+
+@cache
+def installed_registry() -> Registry:
+    return Registry()
+
+
+_active: ContextVar[Registry | None] = ContextVar("registry", default=None)
+
+
+def active_registry() -> Registry:
+    return _active.get() or installed_registry()
+
+
+@contextmanager
+def using(registry: Registry) -> Iterator[None]:
+    """Look up the names in all options that are validated inside in `registry`."""
+    token = _active.set(registry)
+    try:
+        yield
+    finally:
+        _active.reset(token)

@@ -1,0 +1,7 @@
+from owt_bt.options import Options
+
+
+class StudyOptions(Options):
+    window: int = 90
+    step: int = 30
+    baseline: str = "twap"

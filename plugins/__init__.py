@@ -1,0 +1,18 @@
+"""The built-in predictors and bounds."""
+
+from owt_bt.hooks import Register, hookimpl
+
+from .bounds import FixedBounds, HindsightBounds, LookbackBounds, VolatilityBounds
+from .predictors import FixedPredictor, LookbackMax, VolatilityPredictor
+
+
+@hookimpl
+def owt_register_bounds(register: Register) -> None:
+    for bounds in (FixedBounds, VolatilityBounds, LookbackBounds, HindsightBounds):
+        register(bounds)
+
+
+@hookimpl
+def owt_register_predictors(register: Register) -> None:
+    for predictor in (FixedPredictor, LookbackMax, VolatilityPredictor):
+        register(predictor)
