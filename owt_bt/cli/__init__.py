@@ -1,10 +1,12 @@
 """The `owt-bt` command. Its modules import nothing heavy until a command runs."""
 
 import sys
+from typing import Annotated
 
 import typer
 
-from owt_bt.cli import data
+import owt_bt
+from owt_bt.cli import contract, data, paper, plan, plugins, reproduce, run, study
 from owt_bt.cli.output import print_error
 from owt_bt.errors import InputError, OwtError
 
@@ -14,7 +16,25 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+for commands in (run, plan, study, paper, reproduce, contract):
+    app.add_typer(commands.app)
 app.add_typer(data.app, name="data")
+app.add_typer(plugins.app, name="plugins")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"owt-bt {owt_bt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -2,14 +2,27 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, redirect_stdout
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from rich import box
 from rich.console import Console
+from rich.table import Table
 from rich.text import Text
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A YAML config file.")]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write the results and a report here.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in bounds.sigmas=2."),
+]
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -18,9 +31,29 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
+def results_only() -> AbstractContextManager[object]:
+    """Inside, what a plugin prints goes to stderr, so it cannot spoil the JSON on stdout."""
+    return redirect_stdout(sys.stderr)
+
+
 def plain(text: str, style: str = "") -> Text:
     """Text from a user or a file, made safe: neither markup nor escape codes take effect."""
     return Text(_CONTROL.sub(lambda match: ascii(match[0])[1:-1], text), style=style)
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+    """The first `left` columns are text, and the rest numbers, which are never cut short."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, header in enumerate(headers):
+        table.add_column(
+            plain(header), justify="left" if index < left else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(plain, row))
+    screen = console()
+    if not screen.is_terminal:
+        screen.width = max(screen.width, 200)
+    screen.print(table)
 
 
 def print_json(data: Mapping[str, Any]) -> None:

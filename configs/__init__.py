@@ -1,0 +1,1 @@
+"""Example configs. The tests run each of them."""

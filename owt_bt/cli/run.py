@@ -1,0 +1,117 @@
+"""`owt-bt demo`, `init`, `run` and `schema`."""
+
+import json
+from enum import StrEnum
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from owt_bt.cli.output import (
+    AsJson,
+    Assignments,
+    ConfigFile,
+    OutFolder,
+    console,
+    plain,
+    print_json,
+    print_notes,
+    print_table,
+    results_only,
+)
+from owt_bt.errors import InputError
+
+if TYPE_CHECKING:
+    from owt_bt.result import Result
+
+app = typer.Typer()
+
+_AFTER_THE_DEMO = """\
+One year is an anecdote. For hundreds of windows, with confidence intervals:
+  owt-bt init && owt-bt study owt-bt.yaml"""
+
+
+class Engine(StrEnum):
+    BACKTRADER = "backtrader"
+    FAST = "fast"
+
+
+@app.command()
+def demo(as_json: AsJson = False, out: OutFolder = None) -> None:
+    """Compare the algorithms on real exchange rates. Needs no file and no network."""
+    from owt_bt.backtest import run
+
+    show_result(run(_example("demo.yaml")), as_json, out)
+    if not as_json:
+        console().print(f"\n{_AFTER_THE_DEMO}", soft_wrap=True)
+
+
+@app.command()
+def init(
+    path: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("owt-bt.yaml"),
+) -> None:
+    """Write a commented starter config."""
+    try:
+        with path.open("xb") as file:
+            file.write(_example("starter.yaml").read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror}. Give another name, as in "
+            "`owt-bt init mine.yaml`."
+        ) from None
+    console().print(plain(f"Wrote {path}. Run it with: owt-bt run {path}"), soft_wrap=True)
+
+
+@app.command()
+def run(
+    config: ConfigFile,
+    as_json: AsJson = False,
+    engine: Annotated[
+        Engine | None, typer.Option(help="Both give the same fills. The default is backtrader.")
+    ] = None,
+    out: OutFolder = None,
+    assignments: Assignments = None,
+) -> None:
+    """Backtest the strategies of a config."""
+    from owt_bt import backtest
+    from owt_bt.config.load import load_config, parse_assignments
+
+    values = parse_assignments(assignments or ()) | ({"engine": engine.value} if engine else {})
+    with results_only():
+        result = backtest.run(load_config(config, values))
+    show_result(result, as_json, out)
+
+
+@app.command()
+def schema(
+    config: Annotated[
+        Path | None, typer.Argument(help="Also describe the plugins that this config names.")
+    ] = None,
+) -> None:
+    """Print the config's JSON Schema, for editors and validators."""
+    from owt_bt.config.load import registry_of
+    from owt_bt.config.schema import config_schema
+
+    with results_only():
+        described = config_schema(registry_of(config))
+    print(json.dumps(described, indent=2))
+
+
+def show_result(result: "Result", as_json: bool, out: Path | None) -> None:
+    from owt_bt.overview import legend, overview, table, verdict
+
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        console().print(plain(overview(result)))
+        print_table(*table(result))
+        console().print(plain(verdict(result), "bold"), plain(legend(result), "dim"), sep="\n")
+    print_notes(result.notes, stderr=as_json)
+    if out is not None:
+        result.save(out)
+        console(stderr=True).print(plain(f"Saved in {out}"), soft_wrap=True)
+
+
+def _example(name: str) -> Path:
+    return Path(str(files("owt_bt.configs") / name))
