@@ -38,11 +38,12 @@ def _is_closure(ticks: NDArray[np.int64], at: NDArray[np.intp], usual: int) -> N
     """Which pauses are a market's nights, weekends and holidays."""
     short = ticks[at + 1] - ticks[at] <= _LONG_WEEKEND
     if usual >= _DAY * 0.9:
-        weekdays = np.unique(ticks[:1000] // _DAY % 7)
+        by_weekday = np.sort(np.bincount(ticks[-1000:] // _DAY % 7, minlength=7))
+        rests = by_weekday[0] <= by_weekday[-1] / 4
         saturday, days = 2, (ticks[at] // _DAY, ticks[at + 1] // _DAY)
         over_weekend = (saturday - days[0]) % 7 < days[1] - days[0]
         # Holidays fall on any day, but a few rows cannot show that a market keeps any.
-        return short & (len(weekdays) <= 5) & (over_weekend | (len(ticks) > 20))
+        return short & rests & (over_weekend | (len(ticks) > 20))
     _, which, counts = np.unique(ticks[at + 1] % _DAY, return_inverse=True, return_counts=True)
     reopens_daily = counts[which] >= max(2, (ticks[-1] - ticks[0]) // _DAY // 30)
     return short & reopens_daily
@@ -72,7 +73,11 @@ def jumps(bars: Bars) -> list[str]:
 def broken_bars(bars: Bars) -> list[str]:
     if not {"high", "low"} <= bars.columns.keys():
         return []
-    outside = (bars.close > bars.columns["high"]) | (bars.close < bars.columns["low"])
+    high, low = bars.columns["high"], bars.columns["low"]
+    outside = (bars.close > high) | (bars.close < low)
+    at = np.flatnonzero(outside)
+    # Adjusted prices differ by their rounding.
+    outside[at] = ~np.isclose(bars.close[at], np.clip(bars.close[at], low[at], high[at]), atol=0)
     if not outside.any():
         return []
     return [

@@ -1,12 +1,13 @@
 """From rows of cells, whether lines of text or rows of a sheet, to a table."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from owt_bt.errors import DataError
 
-from .cells import is_number
+from .cells import is_date, is_number
 from .header import find_header, skipped_note
 from .layout import HEAD_ROWS, Row, Shape, spread
 from .table import SKIP_HINT, Table, counted, from_cells, shown
@@ -77,15 +78,22 @@ def from_rows(
 
 def _resize(row: Sequence[Any], top: Top) -> Sequence[Any] | None:
     """The row at the table's width, unless its values could have slipped into other columns."""
-    cells, width, key = _texts(row), top.shape.width, top.shape.key
-    values = [cell for at, cell in enumerate(cells) if at != key or not top.shape.dated]
-    if not any(map(is_number, values)) or cells[0].startswith("#"):  # a remark: it has no price
+    cells, width = _texts(row), top.shape.width
+    if _is_remark(cells, top.shape):
         return [""] * width
     if len(row) > width:
         return None if any(cells[width:]) else row[:width]
     if top.names and not any(top.names[len(row) :]):
         return [*row, *[""] * (width - len(row))]
     return None
+
+
+def _is_remark(cells: Row, shape: Shape) -> bool:
+    """A comment, or a row with no price to lose."""
+    values = [cell for cell in cells if not (shape.dated and is_date(cell))]
+    if not values or values[0].startswith("#"):
+        return True
+    return not any(is_number(cell) or re.search(r"\d[;,|\t ]+\d", cell) for cell in values)
 
 
 def _texts(row: Sequence[Any]) -> list[str]:

@@ -1,7 +1,7 @@
 """The names of the columns, from the rows above the data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 from owt_bt.errors import DataError
@@ -17,10 +17,9 @@ def find_header(
 ) -> tuple[list[str] | None, list[str]]:
     """The names, if the file has any, and a note on the rows that are not used."""
     fitted = {at: names for at, row in enumerate(above) if (names := _fit(row, first, shape))}
+    chosen = line - 1 if line else None
     if line is None:
         chosen = _likeliest(above, fitted, shape)
-    else:
-        chosen = line - 1 if line else None
     if chosen is not None and chosen not in fitted:
         raise DataError(
             f"line {chosen + 1} has {counted(len(_trim(above[chosen])), 'name')}, but the rows "
@@ -100,7 +99,7 @@ def _qualify(names: list[str], other_rows: list[list[str]]) -> list[str]:
 
     for other in other_rows:
         # A merged cell has its text in the first of its columns.
-        labels = accumulate(other[1:], lambda left, cell: cell or left)
+        labels: Iterator[str] = accumulate(other[1:], lambda left, cell: cell or left)
         joined = [names[0], *(f"{a} {b}".strip() for a, b in zip(names[1:], labels, strict=True))]
         if clashes(joined) < clashes(names):
             names = joined

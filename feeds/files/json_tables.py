@@ -150,10 +150,10 @@ def _length(found: Found) -> int:
 
 
 def _rank(key: str, found: Found) -> int:
-    """Tables with times come first, then those of several rows, then those that name a price."""
+    """Tables with times come first, then those that name a price."""
     names = [str(name) for name in (found[0] if isinstance(found, list) else found)]
     last = found[-1] if isinstance(found, list) else [column[-1] for column in found.values()]
     roles = {meaning(name).role for name in (key.rpartition(".")[2], *names)}
     timed = len(last) > 1 and any(is_time(str(cell)) for cell in last)
     priced = bool(roles & {"close", "last", "price"}) or len(last) > 4
-    return 4 * timed + 2 * (_length(found) > 1) + priced
+    return 2 * timed + priced

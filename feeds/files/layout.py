@@ -56,6 +56,11 @@ class Shape:
             return any(map(is_number, row)) and len(row) == self.width
         if _pattern(cell) == self.pattern and (len(row) == self.width or len(cell) > 5):
             return True
+        if (
+            re.match(rf"{re.escape(self.pattern)}[;,|\t ]+0", _pattern(cell))
+            and len(row) < self.width
+        ):
+            return True  # it has another separator
         others = [other for at, other in enumerate(row) if at != self.key]
         mangled = len(row) == self.width and re.fullmatch(r"[-\d/.: ]+|#.*", cell) is not None
         return (is_time(cell) or mangled) and any(map(is_number, others))

@@ -44,8 +44,8 @@ def read_numbers(
 
 def unreadable(table: Table, name: str, numbers: Floats) -> Mask:
     """The rows that hold something, yet gave no number. A repeated header holds nothing."""
-    rows = np.isnan(numbers)
-    if rows.any() and is_text(table.columns[name]):
+    rows = np.isnan(numbers) & is_text(table.columns[name])
+    if rows.any():
         cells = pc.utf8_trim_whitespace(table.columns[name].filter(rows))
         rows[rows] = ~is_missing(cells) & pc.not_equal(cells, name).fill_null(False).to_numpy()
     return rows

@@ -1,21 +1,21 @@
 """Which column is the price, and which are its open, high, low and volume."""
 
+import re
 from dataclasses import replace
 
-import numpy as np
 import pyarrow as pa
 
+from owt_bt.bars import PRICE_COLUMNS
 from owt_bt.errors import DataError
 
 from .candles import find_candles
 from .cells import is_number
 from .epochs import Instants
-from .numbers import read_numbers
 from .table import Table, listed
 from .vocabulary import Meaning, meaning, words
 
 _LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
-_CANDLE_ROWS = 2000
+_TICKER = re.compile(r"[A-Z]{1,3}")
 
 
 def find_prices(
@@ -24,12 +24,23 @@ def find_prices(
     """The names of the columns by role. There is always a `close`."""
     others = [name for name in table.columns if name != time]
     numeric = [name for name in others if _holds_numbers(table, name)]
-    if not table.named:
-        return _by_values(table, numeric, times, wanted and table.find(wanted, "column"), decimal)
     meanings = _meanings(others)
-    close = _wanted(table, meanings, wanted) if wanted else _by_name(table, meanings, numeric)
-    if close == time:
+    candidates = _by_name(table, meanings, numeric)
+    close = _wanted(table, meanings, wanted) if wanted else None
+    if close == time and close is not None:
         raise table.error(f"`column`: {close!r} holds the times. Choose from {listed(numeric)}.")
+    if not any(meanings[name].role for name in candidates):
+        roles = find_candles(
+            table, [n for n in numeric if not _is_counter(table, n)], times, decimal
+        )
+        if roles and close in (None, roles["close"]):
+            parts = ", ".join(roles[role] for role in PRICE_COLUMNS)
+            table.notes.append(f"By their values, columns {parts} are open, high, low and close.")
+            return roles
+    if close is None:
+        close = _only(table, candidates, numeric)
+        if meanings[close].adjusted:
+            table.notes.append(f"The only close is the adjusted one, {close!r}.")
     companions = {name: meanings[name] for name in numeric if name != close}
     return {**_companions(meanings[close], companions), "close": close}
 
@@ -45,8 +56,10 @@ def _meanings(names: list[str]) -> dict[str, Meaning]:
     # One letter is a role only among its fellows: C and V are also tickers.
     letters = {name: found.rest[-1] for name, found in meanings.items() if found.rest}
     whole_bar = {*"ohlc"} <= {*letters.values()}
+    if not whole_bar and {*names} - {"c", "v"}:
+        return meanings
     for name, letter in letters.items():
-        if letter in _LETTERS and meanings[name].role is None and (whole_bar or name in ("c", "v")):
+        if letter in _LETTERS and meanings[name].role is None:
             meanings[name] = Meaning(_LETTERS[letter], False, meanings[name].rest[:-1])
     return meanings
 
@@ -63,7 +76,9 @@ def _wanted(table: Table, meanings: dict[str, Meaning], wanted: str) -> str:
         return closes[0]
 
 
-def _by_name(table: Table, meanings: dict[str, Meaning], numeric: list[str]) -> str:
+def _by_name(table: Table, meanings: dict[str, Meaning], numeric: list[str]) -> list[str]:
+    """The columns that have the best claim to be the price."""
+
     def having(*roles: str | None, adjusted: bool = False) -> list[str]:
         return [n for n, m in meanings.items() if m.role in roles and m.adjusted == adjusted]
 
@@ -71,21 +86,25 @@ def _by_name(table: Table, meanings: dict[str, Meaning], numeric: list[str]) -> 
         """`Close` rather than `Close MA20`, but not rather than a second `Close`."""
         return [name for name in names if all(map(str.isdecimal, meanings[name].rest))]
 
-    closes = having("close")
     prices = [name for name in having("last", "price") if name in numeric]
-    unknown = [name for name in having(None) if name in numeric and not _is_counter(table, name)]
-    adjusted = having("close", "last", "price", adjusted=True)
-    if closes:
-        candidates = plainest(closes) or closes + plainest(prices)
-    elif prices:
-        candidates = plainest(prices) or prices + unknown
-    else:
-        candidates = adjusted or unknown
-        if not adjusted and having("open", "high", "low"):
-            candidates = []  # it has bars, and none of its columns is known to be their close
-    if len(candidates) == 1 and candidates == adjusted:
-        table.notes.append(f"The only close is the adjusted one, {adjusted[0]!r}.")
-    return _only(table, candidates, numeric)
+    if closes := having("close"):
+        return plainest(closes) or closes + plainest(prices)
+    unknown = [name for name in having(None, "symbol") if _may_be_prices(table, name, numeric)]
+    # Among tickers, a short word in capitals is one more ticker.
+    tickers = any(map(_TICKER.fullmatch, prices)) and any(map(str.isupper, unknown))
+    if prices:
+        return prices + unknown if tickers else plainest(prices) or prices + unknown
+    if adjusted := having("close", "last", "price", adjusted=True):
+        return plainest(adjusted) or adjusted
+    return [] if having("open", "high", "low") else unknown
+
+
+def _may_be_prices(table: Table, name: str, numeric: list[str]) -> bool:
+    if name not in numeric or len(numeric) == 1:
+        return name in numeric
+    sample = {*table.sample(name)}
+    is_code = meaning(name).role == "symbol" and len(sample) == 1 and min(sample).isdecimal()
+    return not (is_code or sample <= {"0", "0.0"} or _is_counter(table, name))
 
 
 def _only(table: Table, candidates: list[str], numeric: list[str]) -> str:
@@ -105,7 +124,9 @@ def _is_counter(table: Table, name: str) -> bool:
     if name != next(iter(table.columns)) or len(table.columns) == 1:
         return False
     sample = table.sample(name)
-    return sample in ([str(at + first) for at in range(len(sample))] for first in (0, 1))
+    return len(sample) > 1 and sample in (
+        [str(at + first) for at in range(len(sample))] for first in (0, 1)
+    )
 
 
 def _companions(close: Meaning, others: dict[str, Meaning]) -> dict[str, str]:
@@ -122,34 +143,3 @@ def _companions(close: Meaning, others: dict[str, Meaning]) -> dict[str, str]:
     if volumes:
         roles["volume"] = min(volumes, key=lambda name: others[name].rest != close.rest)
     return roles
-
-
-def _by_values(
-    table: Table, numeric: list[str], times: Instants, wanted: str | None, decimal: str | None
-) -> dict[str, str]:
-    numeric = [name for name in numeric if not _is_counter(table, name)]
-    head = replace(
-        table,
-        columns={name: values[:_CANDLE_ROWS] for name, values in table.columns.items()},
-        places=table.places[:_CANDLE_ROWS],
-    )
-    order = np.argsort(times[:_CANDLE_ROWS], kind="stable")
-    columns = {}
-    for name in numeric if len(numeric) >= 4 else ():
-        columns[name] = read_numbers(head, name, decimal=decimal, strict=False)[order]
-    roles = find_candles(columns)
-    if wanted and (not roles or roles["close"] != wanted):
-        return {"close": wanted}
-    if roles is None:
-        nonzero = [name for name in numeric if {*table.sample(name)} - {"0", "0.0"}]
-        return {"close": _only(table, nonzero or numeric, numeric)}
-    if not wanted:
-        parts = ", ".join(roles[role] for role in ("open", "high", "low", "close"))
-        table.notes.append(
-            f"There is no header. By their values, columns {parts} are open, high, low and close."
-        )
-    # An average price may come between the bar and its volume.
-    after = numeric[max(map(numeric.index, roles.values())) + 1 :]
-    low, high = columns[roles["low"]] / 2, columns[roles["high"]] * 2
-    volumes = [n for n in after if ((columns[n] > low) & (columns[n] < high)).mean() < 0.9]
-    return {**roles, "volume": volumes[0]} if volumes else roles

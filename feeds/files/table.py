@@ -42,6 +42,10 @@ class Table:
         columns = {name: values.filter(rows) for name, values in self.columns.items()}
         return replace(self, columns=columns, places=self.places[rows])
 
+    def head(self, count: int) -> Self:
+        columns = {name: values[:count] for name, values in self.columns.items()}
+        return replace(self, columns=columns, places=self.places[:count])
+
     def find(self, wanted: str, option: str) -> str:
         """The column that a user means: by its name, in any case, or by its number from 1."""
         if wanted in self.columns:

@@ -59,7 +59,7 @@ def _holds_times(table: Table, name: str) -> bool:
     if meaning(name).role == "time":
         return not all(_is_compact_clock(cell) for cell in sample) or not _has_dates(table)
     # Volumes and ids are large numbers too, but they are not so named, or not in order.
-    if len(table.columns) == 1 or not (_is_time_name(name) or _is_unnamed(table, name)):
+    if len(table.columns) == 1 or meaning(name).role is not None:
         return False
     if _is_time_name(name):
         return _most(sample, is_time) or calendar_pattern(sample) is not None
@@ -68,11 +68,6 @@ def _holds_times(table: Table, name: str) -> bool:
     falls = sum(a > b for a, b in pairwise(keys))
     is_first = name == next(iter(table.columns))
     return _most(sample, is_time) and (is_first or min(rises, falls) <= len(sample) / 10)
-
-
-def _is_unnamed(table: Table, name: str) -> bool:
-    is_first = name == next(iter(table.columns))
-    return not table.named or name.isdecimal() or (is_first and meaning(name).role is None)
 
 
 def _has_dates(table: Table) -> bool:

@@ -14,7 +14,7 @@ _WORDS = {
         日期 时间 時間 日付 日時 時刻 年月日 날짜 일자 시간 일시""",
     "other": """prev previous preclose prevclose prior pre yesterday next change chg pct percent %
         return returns log var diff cap marketcap supply interest oi openint spread count trades
-        dividend dividends split splits factor id turnover lag predicted forecast vortag anterior
+        factor id turnover lag predicted forecast vortag anterior
         veille variacao variacion variation variazione veranderung zmiana изм
         昨收 前收 前日 涨跌 漲跌 涨幅 成交额 成交金額 전일 대비 등락 변동 変化""",
     "volume": """volume vol tickvol volumefrom volumeto qty quantity size volumen volumi wolumen
@@ -23,16 +23,17 @@ _WORDS = {
         otwarcie openingskoers oppning acilis pembukaan открытие открытия откр افتتاح
         开盘 開盤 始値 시가""",
     "high": """high highest max maximum hoch hochstkurs tageshoch maximo maxima massimo haut
-        najwyzszy hoog hogst hogsta yuksek tertinggi максимум макс 最高 高値 고가""",
+        najwyzszy hoog hogst hogsta yuksek tertinggi максимум макс 最高 高 高値 고가""",
     "low": """low lowest min minimum tief tiefstkurs tagestief minimo minima bas najnizszy laag
-        lagst lagsta dusuk terendah минимум мин 最低 安値 저가""",
-    "close": """close closing schluss schlusskurs cierre fechamento fecho cloture fermeture chiusura
+        lagst lagsta dusuk terendah минимум мин 最低 低 安値 저가""",
+    "close": """close closing schluss schlusskurs cierre fechamento fecho cloture clot fermeture chiusura
         zamkniecie zamkniecia slot slotkoers slutkurs stangning sluttkurs lukkekurs kapanis
-        penutupan закрытие закрытия закриття κλεισιμο إغلاق الإغلاق נעילה
+        penutupan zaro inchidere paatoskurssi закрытие закрытия закриття κλεισιμο إغلاق الإغلاق נעילה
         收盘 收盤 收市 終値 종가""",
     "last": """last ltp settle settlement zuletzt letzter ultimo ultima dernier ostatnio laatste
-        senaste simdi son terakhir посл последняя 最新 現在値 현재가""",
-    "price": """price prices px rate nav kurs preis precio preco cotacao prix cours prezzo cena
+        senaste simdi son terakhir cuoi посл последняя 最新 現在値 현재가""",
+    "event": "dividend dividends split splits",
+    "price": """price prices prc px rate nav kurs preis precio preco cotacao prix cours prezzo cena
         koers pris fiyat harga цена курс ціна سعر السعر 价格 價格 価格 基準価額 单位净值 가격""",
     "symbol": """symbol ticker tic instrument pair code isin permno secid asset coin stock simbolo
         тикер 代码 代碼 銘柄 コード 종목""",
@@ -56,7 +57,9 @@ _ROLES = {
     for word in text.split()
 }
 # Chinese, Japanese and Korean put no spaces around words.
-_EMBEDDED = re.compile("(" + "|".join(filter(_UNSPACED.match, _ROLES)) + ")[价價]?")
+_EMBEDDED = re.compile(
+    "(" + "|".join(sorted(filter(_UNSPACED.match, _ROLES), key=len, reverse=True)) + ")[价價]?"
+)
 _JOINED = re.compile(r"\b(adj|bid|ask|mid)?(open|high|low|close|last)(price|bid|ask|time)?\b")
 
 
@@ -79,7 +82,9 @@ def meaning(name: str) -> Meaning:
     roles = {_ROLES.get(word) for word in found}
     role = next((role for role in _WORDS if role in roles), None)
     adjusted = "adjusted" in roles
-    rest = tuple(word for word in found if word not in _ROLES and word not in ("de", "di", "plus"))
+    rest = tuple(
+        word for word in found if word not in _ROLES and word not in ("de", "di", "plus", "lan")
+    )
     return Meaning(role or ("close" if adjusted else None), adjusted, rest)
 
 

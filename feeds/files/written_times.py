@@ -66,7 +66,7 @@ def _days(table: Table, name: str, text: Column, order: str | None) -> tuple[Ins
             f"Years have two digits: {first!r} is read as {days[dates.index(first)]}. "
             "If that is wrong, set `time_format`."
         )
-    numeric = re.match(r"\D*\d\d?\W+\d", first)
+    numeric = re.search(r"\b\d\d?\W+\d\d?\W+\d{2}", first)
     description = f"dates, {ORDERS[order]}" if numeric else "dates"
     return days.astype("datetime64[ns]")[which], description
 

@@ -85,9 +85,10 @@ def _summary(bars: "Bars") -> dict[str, Any]:
 def _show(bars: "Bars") -> None:
     from owt_bt.times import brief
 
-    marks = {"first": 0, "last": -1, "lowest": bars.close.argmin(), "highest": bars.close.argmax()}
+    lowest, highest = int(bars.close.argmin()), int(bars.close.argmax())
+    marks = {"first": 0, "last": -1, "lowest": lowest, "highest": highest}
     prices = {
-        f"{label} price": f"{bars.close[row]:.10g} at {brief(bars.times[int(row)])}"
+        f"{label} price": f"{bars.close[row]:.10g} at {brief(bars.times[row])}"
         for label, row in marks.items()
     }
     table = Table.grid(padding=(0, 2))
