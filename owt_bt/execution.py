@@ -1,7 +1,6 @@
 """How a wish to trade becomes an order: its costs, and its rounding to what can be traded."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -11,6 +10,7 @@ from pydantic import Field
 from owt_bt.bars import MarketRules
 from owt_bt.errors import ConfigError
 from owt_bt.feed import Feed
+from owt_bt.formatting import exact_decimals
 from owt_bt.options import Options
 from owt_bt.side import Side
 from owt_bt.theory.numbers import Numbers
@@ -142,4 +142,4 @@ class Desk:
 
 def multiples(counts: Numbers, unit: float) -> Numbers:
     """`counts * unit` as an exchange would write it: 0.3, not 0.30000000000000004."""
-    return np.round(counts * unit, -int(Decimal(repr(float(unit))).as_tuple().exponent))
+    return np.round(counts * unit, exact_decimals(unit))

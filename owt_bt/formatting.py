@@ -1,8 +1,9 @@
 """Numbers and text as people and spreadsheets should see them."""
 
+from decimal import Decimal
 from math import floor, isfinite, log10
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +25,11 @@ def decimals_for(value: float, digits: int = 6) -> int:
     return max(digits - 1 - floor(log10(abs(value))), 0) if value and isfinite(value) else 0
 
 
+def exact_decimals(unit: float) -> int:
+    """How many decimals the multiples of a tick or a lot have."""
+    return max(-int(Decimal(repr(float(unit))).normalize().as_tuple().exponent), 0)
+
+
 def fixed(value: float | None, decimals: int, sign: str = "") -> str:
     """For a column, whose decimal points should line up."""
     if value is None or not isfinite(value):
@@ -31,7 +37,7 @@ def fixed(value: float | None, decimals: int, sign: str = "") -> str:
     return f"{value:{sign}z,.{decimals}f}"
 
 
-def write_csv(table: "pd.DataFrame", path: Path) -> None:
+def write_csv(table: "pd.DataFrame", path: Path | TextIO) -> None:
     """Times in ISO 8601, and text that a spreadsheet will not run as a formula."""
     from owt_bt.times import iso
 
@@ -41,7 +47,7 @@ def write_csv(table: "pd.DataFrame", path: Path) -> None:
             safe[name] = values.map(iso)
         elif values.dtype.kind == "O":
             safe[name] = values.map(_inert)
-    safe.to_csv(path, index=False)
+    safe.to_csv(path, index=False, lineterminator="\n")
 
 
 def _inert(cell: Any) -> Any:

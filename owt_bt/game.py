@@ -33,6 +33,10 @@ class Game:
     def worst_price(self) -> Numbers:
         return self.side.pick(self.low, self.high)
 
+    @property
+    def best_bound(self) -> Numbers:
+        return self.side.pick(self.high, self.low)
+
     @cached_property
     def M(self) -> Numbers:
         return self.high / self.low

@@ -20,6 +20,11 @@ class Position:
     amount: float = 0.0
     proceeds: float = 0.0
 
+    def in_rates(self, game: Game, budget: float) -> tuple[float, float]:
+        """The share sold, and the floor."""
+        sold = self.amount / budget
+        return sold, self.proceeds / float(game.side.times(budget, game.worst_price)) + 1 - sold
+
 
 UNTOUCHED = Position()
 
@@ -43,8 +48,7 @@ class Ladder:
         position: Position = UNTOUCHED,
     ) -> Self:
         """The ladder for one run, given today's `price`, rounded to the tick and the lot."""
-        sold = position.amount / desk.budget
-        floor = position.proceeds / float(game.side.times(desk.budget, game.worst_price)) + 1 - sold
+        sold, floor = position.in_rates(game, desk.budget)
         rest = profile.above(game.rate(price))
         prices = _limit_prices(rung_rates(rest, desk.execution.rungs, floor), game, desk, price)
         if not len(prices):
@@ -71,10 +75,19 @@ class Ladder:
         sign = self.game.side.pick(1, -1)
         return np.searchsorted(sign * self.orders.price, sign * best_price, side="right")
 
+    def can_meet(self, profile: StepProfile, price: float) -> bool:
+        """Whether trading in any amounts could still meet the profile from the position."""
+        sold, floor = self.position.in_rates(self.game, self.desk.budget)
+        return bool(profile.above(self.game.rate(price)).need(floor) <= 1 - sold + 1e-9)
+
+    def converted(self, filled: int | Array) -> Array:
+        """How much of the budget is gone once that many rungs have filled."""
+        return np.cumsum(np.append(self.position.amount, self.orders.amount))[filled]
+
     def closing_order(self, filled: int | Array, price: Numbers) -> Order:
         """The market order for what is left once that many rungs have filled."""
         budget = self.desk.budget
-        left = budget - np.cumsum(np.append(self.position.amount, self.orders.amount))[filled]
+        left = budget - self.converted(filled)
         left = np.where(left > self.game.grain * budget, left, 0.0)[()]
         return self.desk.order(left, self.desk.slipped(price))
 

@@ -19,7 +19,9 @@ class Outcome:
     def __init__(
         self, setup: Setup, entry: Entry, fills: Fills, analysis: Mapping[str, Any], finished: bool
     ) -> None:
-        self._setup, self.entry, self._fills = setup, entry, fills
+        self._setup, self.entry = setup, entry
+        self.trades = fills
+        """The fills as arrays."""
         desk, tape, game = setup.desk, setup.tape, setup.game
         self._best = float(tape.best_price(desk.execution.fill))
         self.label: str = entry.policy.title
@@ -57,11 +59,11 @@ class Outcome:
     def promise(self) -> score.Guarantee:
         """The guarantee had the bounds held, or why there is none."""
         setup = self._setup
-        return score.guarantee(self.entry.policy, setup.desk, setup.tape, self._fills, self._best)
+        return score.guarantee(self.entry.policy, setup.desk, setup.tape, self.trades, self._best)
 
     @cached_property
     def fills(self) -> list[Fill]:
-        fills = self._fills
+        fills = self.trades
         times = self._setup.traded.times[fills.bar].to_pydatetime()
         numbers = (fills.price.tolist(), fills.amount.tolist(), fills.fee.tolist())
         return list(map(Fill, fills.bar.tolist(), times, *numbers))
@@ -90,7 +92,7 @@ class Outcome:
         `floor_ratio` values the rest at the worst bound, as the paper does, and `market_ratio`
         at the current price. `guarantee` is what was promised for the best price so far.
         """
-        setup, fills = self._setup, self._fills
+        setup, fills = self._setup, self.trades
         desk, tape = setup.desk, setup.tape
         best = desk.side.better.accumulate(tape.tradable(desk.execution.fill))
         converted = self._running_total(fills.amount)
@@ -108,4 +110,4 @@ class Outcome:
         return pd.DataFrame(columns, setup.traded.times.rename("time"))
 
     def _running_total(self, per_fill: Any) -> Array:
-        return np.cumsum(np.bincount(self._fills.bar, per_fill, len(self._setup.tape)))
+        return np.cumsum(np.bincount(self.trades.bar, per_fill, len(self._setup.tape)))

@@ -28,6 +28,10 @@ class Needs(Flag):
     VOLATILITY = auto()
 
 
+class InfeasibleError(ConfigError):
+    """No algorithm can meet the profile that was asked for."""
+
+
 class Policy(Component):
     """Subclass it, give it a `name` and fields, and write `target`.
 
@@ -79,6 +83,11 @@ class Policy(Component):
         That is its promise, and the plan behind its ladder of limit orders.
         """
         return None
+
+    @cached_property
+    def asked_profile(self) -> StepProfile | None:
+        """The profile as the user wrote it, before any scale. It may be infeasible."""
+        return self.profile
 
     def promise(self, top: Numbers) -> Numbers:
         """The ratio that it guarantees if the highest rate is `top`, or NaN."""

@@ -36,14 +36,14 @@ def marked(
 def outside_bounds(game: Game, tape: Tape, fill: str) -> Array:
     """The bars on which a price that the guarantee depends on left the bounds."""
     side = game.side
-    too_good = side.beats(tape.tradable(fill), side.pick(game.high, game.low))
+    too_good = side.beats(tape.tradable(fill), game.best_bound)
     return too_good | side.beats(game.worst_price, tape.close)
 
 
 def breached(game: Game, tape: Tape, fill: str) -> Numbers:
     """Whether any bar is outside the bounds, found from the extremes alone."""
     side = game.side
-    too_good = side.beats(tape.best_price(fill), side.pick(game.high, game.low))
+    too_good = side.beats(tape.best_price(fill), game.best_bound)
     return too_good | side.beats(game.worst_price, tape.worst_close)
 
 

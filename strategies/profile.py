@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from owt_bt.errors import ConfigError
 from owt_bt.game import Moment
 from owt_bt.options import Options, Positive, mistake
-from owt_bt.policy import Needs, Policy, round_up
+from owt_bt.policy import InfeasibleError, Needs, Policy, round_up
 from owt_bt.strategy import OneWayStrategy
 from owt_bt.theory.bands import band_profile
 from owt_bt.theory.numbers import Numbers
@@ -71,7 +71,7 @@ class ProfilePolicy(Policy):
         scaled = self.asked_profile.scaled(self.scale)
         if not np.all(scaled.feasible()):
             least = round_up(float(np.max(self.asked_profile.best_scale())))
-            raise ConfigError(
+            raise InfeasibleError(
                 "this profile is infeasible: no algorithm can meet it within these bounds. The "
                 f"least scale that makes it feasible is {least}. Set `scale: best`, or ask for "
                 "higher ratios.",
@@ -81,8 +81,8 @@ class ProfilePolicy(Policy):
 
     @cached_property
     def asked_profile(self) -> StepProfile:
-        """The user's `steps` in rates, before scaling. It may be infeasible."""
-        assert self.steps is not None
+        if self.steps is None:
+            return self.profile
         game, last = self.game, self.steps[-1].up_to or inf
         if np.any(last < game.high):
             raise ConfigError(

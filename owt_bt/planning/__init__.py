@@ -1,0 +1,1 @@
+"""Before any trading: what a profile guarantees, and the limit orders that carry it out."""

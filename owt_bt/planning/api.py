@@ -1,0 +1,207 @@
+"""`owt_bt.plan`: from a config to the orders to place today."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from math import isnan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from owt_bt.bars import PRICE_COLUMNS, Bars
+from owt_bt.blame import blame
+from owt_bt.config.load import ConfigLike, load_config
+from owt_bt.config.model import Config
+from owt_bt.errors import ConfigError, below
+from owt_bt.forecast import Forecast, Forecaster, informed
+from owt_bt.formatting import number
+from owt_bt.game import Game
+from owt_bt.history import RunInfo
+from owt_bt.ladder import Ladder, Position
+from owt_bt.notes import grouped, setting_notes
+from owt_bt.planning.options import PlanOptions
+from owt_bt.planning.result import Plan
+from owt_bt.planning.strategy_plan import StrategyPlan
+from owt_bt.policy import InfeasibleError, Policy, round_up
+from owt_bt.predictor import Predictor
+from owt_bt.setup import (
+    LONGEST_DEFAULT_WARMUP,
+    Entry,
+    choose_bounds,
+    desk_of,
+    read_bars,
+    readers,
+    resolve,
+    run_start,
+)
+
+
+def plan(
+    config: ConfigLike,
+    *,
+    prices: "pd.Series[Any] | pd.DataFrame | None" = None,
+    plugins: Iterable[Any] = (),
+) -> Plan:
+    """Plan each strategy of a config from today's price: the last of the feed, or of `prices`."""
+    loaded = load_config(config, plugins=plugins)
+    options = loaded.plan or PlanOptions()
+    with loaded.locating():
+        has_history = prices is not None or loaded.feed is not None
+        bars = _up_to_today(read_bars(loaded, prices) if has_history else None, loaded, options)
+        resolved = resolve(loaded.model_copy(update={"warmup": len(bars) - 1}), len(bars))
+        _refuse_hindsight(resolved)
+        start = run_start(resolved, bars, len(bars) - 1, options.bars - 1)
+        game = choose_bounds(resolved, bars, len(bars) - 1, start)
+        if not has_history and options.price is None:
+            bars = _bare(float(game.worst_price))
+            start = replace(start, best_price=float(game.worst_price))
+        price = start.best_price
+        _check_today(resolved, options, game, price)
+        entries = list(_entries(resolved, game, bars, start))
+        plans = list(_strategy_plans(resolved, options, entries, price))
+    followed = {strategy.label for strategy in plans if strategy.feasible}
+    sigma = 0.0 if isnan(start.volatility) else start.volatility
+    notes = [
+        *setting_notes(
+            game,
+            [entry for entry in entries if entry.policy.title in followed],
+            price,
+            reach=6 * sigma * options.bars**0.5,
+        ),
+        *grouped(_plan_notes(entries, plans)),
+        *bars.notes,
+    ]
+    time = bars.times[-1] if has_history and options.price is None else None
+    return Plan(resolved.model_copy(update={"plan": options}), game, price, time, plans, notes)
+
+
+def _up_to_today(bars: Bars | None, config: Config, options: PlanOptions) -> Bars:
+    """The warm-up, and then today's bar."""
+    if bars is None:
+        if config.bounds.needs_history:
+            raise ConfigError(
+                f"{config.bounds.name} bounds need past prices. Add a `feed`, or give the bounds "
+                "as {name: fixed, low: ..., high: ...}.",
+                ("bounds",),
+            )
+        return _bare(options.price or 1.0)
+    if options.price is not None:
+        bars = _followed_by(bars, options.price)
+    warmup = min(len(bars) - 1, LONGEST_DEFAULT_WARMUP) if config.warmup is None else config.warmup
+    if warmup >= len(bars):
+        raise ConfigError(
+            f"a warm-up of {warmup:,} bars is longer than the {len(bars) - 1:,} before today. "
+            "Shorten it, or widen the date range.",
+            ("warmup",),
+        )
+    return bars[len(bars) - 1 - warmup :]
+
+
+def _bare(price: float) -> Bars:
+    return Bars(pd.DatetimeIndex([pd.Timestamp.now("UTC")]), {"close": np.array([price])})
+
+
+def _followed_by(bars: Bars, price: float) -> Bars:
+    spacing = bars.times[-1] - bars.times[-2] if len(bars) > 1 else pd.Timedelta(days=1)
+    columns = {
+        name: np.append(values, price if name in PRICE_COLUMNS else values[-1:])
+        for name, values in bars.columns.items()
+    }
+    times = pd.DatetimeIndex(bars.times.insert(len(bars), bars.times[-1] + spacing))
+    return replace(bars, times=times, columns=columns)
+
+
+def _refuse_hindsight(config: Config) -> None:
+    for reader in readers(config):
+        if reader.uses_hindsight:
+            raise ConfigError(
+                f"{reader.name} looks at the future, which a plan does not have. Choose another.",
+                (reader.kind,),
+            )
+
+
+def _check_today(config: Config, options: PlanOptions, game: Game, price: float) -> None:
+    if not game.low <= price <= game.high:
+        raise ConfigError(
+            f"today's price {number(price)} is outside the bounds {number(float(game.low))} to "
+            f"{number(float(game.high))}, so nothing can be guaranteed. Widen them.",
+            ("bounds",),
+        )
+    if options.converted >= config.budget:
+        raise ConfigError(
+            f"leaves nothing of the budget of {number(config.budget)} to plan. `budget` is the "
+            "whole of it, the converted part included.",
+            ("plan", "converted"),
+        )
+
+
+def _entries(config: Config, game: Game, bars: Bars, start: RunInfo) -> Iterator[Entry]:
+    def ask(predictor: Predictor | None) -> Forecast:
+        if predictor is None:
+            return {}
+        forecaster = Forecaster(predictor, start)
+        if forecaster.is_due(bars, len(bars) - 1, 0):
+            forecaster.ask(bars, len(bars) - 1, 0, start.bars_left)
+        return forecaster.forecast
+
+    shared = ask(config.predictor)
+    for options in config.strategies:
+        said = ask(options.predictor) if options.predictor else shared
+        yield Entry(options.bind(informed(game, said.get(0))), said)
+
+
+def _strategy_plans(
+    config: Config, options: PlanOptions, entries: list[Entry], price: float
+) -> Iterator[StrategyPlan]:
+    side, average = config.side, options.average_price or price
+    position = Position(options.converted, float(side.times(options.converted, average)))
+    best = float(side.better.reduce([price, average, options.best_price or price]))
+    any_planned = False
+    for index, entry in enumerate(entries):
+        policy = entry.policy
+        with below("strategies", index), blame(policy):
+            feasible = _is_feasible(policy)
+        asked = policy.asked_profile
+        if asked is None:
+            continue
+        profile = policy.profile if feasible else asked.scaled(asked.best_scale())
+        assert profile is not None
+        ladder = Ladder.build(profile, policy.game, desk_of(config), price, position)
+        any_planned = True
+        yield StrategyPlan(
+            policy.title,
+            policy.name,
+            feasible,
+            float(asked.best_scale()),
+            profile,
+            ladder,
+            price,
+            best,
+        )
+    if not any_planned:
+        raise ConfigError(
+            "none of these follows a profile, so there is nothing to plan. Add threat, po or "
+            "profile.",
+            ("strategies",),
+        )
+
+
+def _is_feasible(policy: Policy) -> bool:
+    try:
+        policy.check(has_horizon=True)
+    except InfeasibleError:
+        return False
+    return True
+
+
+def _plan_notes(entries: list[Entry], plans: list[StrategyPlan]) -> Iterator[tuple[str, str]]:
+    planned = {strategy.label: strategy for strategy in plans}
+    for entry in entries:
+        label = entry.policy.title
+        if label not in planned:
+            yield label, "there is no ladder, as this strategy follows no profile."
+        elif not planned[label].feasible:
+            scale = round_up(planned[label].best_scale)
+            yield label, f"the profile is infeasible, so this plan is for its best scale, {scale}."
+        elif not planned[label].ladder.can_meet(planned[label].profile, planned[label].price):
+            yield label, "too much went too early to meet the profile; the ladder comes nearest."

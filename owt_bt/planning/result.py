@@ -1,0 +1,103 @@
+"""The plan for a whole config, as data."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from owt_bt.config.model import Config
+from owt_bt.errors import suggest
+from owt_bt.formatting import write_csv
+from owt_bt.game import Game
+from owt_bt.jsonable import jsonable
+from owt_bt.planning.strategy_plan import StrategyPlan
+from owt_bt.report import Presentable
+from owt_bt.saving import write_config, write_json, writing_to
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Plan(Presentable):
+    """`plan[label]` is one strategy's `StrategyPlan`."""
+
+    report_kind = "plan"
+
+    config: Config
+    game: Game
+    price: float
+    time: datetime | None
+    """The time of today's price, if it came from the feed."""
+    results: list[StrategyPlan]
+    notes: list[str]
+
+    def __getitem__(self, label: str) -> StrategyPlan:
+        by_label = {strategy.label: strategy for strategy in self.results}
+        if label not in by_label:
+            raise KeyError(f"no plan has the label {label!r}. {suggest(label, by_label)}")
+        return by_label[label]
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary.to_string(), *(f"note: {note}" for note in self.notes)])
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each strategy, by label."""
+        return pd.DataFrame(map(_headline, self.results)).set_index("label")
+
+    @cached_property
+    def orders(self) -> pd.DataFrame:
+        """Every strategy's ladder. Place the orders of one of them."""
+        ladders = [
+            strategy.orders.assign(label=strategy.label, side=self.config.side.value)
+            for strategy in self.results
+        ]
+        return pd.concat(ladders, ignore_index=True)[["label", "side", "price", "units", "amount"]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return jsonable(
+            {
+                "format": FORMAT,
+                "side": self.config.side.value,
+                "budget": self.config.budget,
+                "price": self.price,
+                "time": self.time,
+                "notes": self.notes,
+                "bounds": {"low": self.game.low, "high": self.game.high},
+                "results": [
+                    _headline(strategy)
+                    | {
+                        "steps": strategy.steps,
+                        "ladder": strategy.orders,
+                        "outcomes": strategy.outcomes,
+                    }
+                    for strategy in self.results
+                ],
+            }
+        )
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write the plan, the ladders as CSV, the report and the config."""
+        folder = Path(folder)
+        with writing_to(folder):
+            write_config(self.config.to_dict(), folder)
+            write_json(self.to_dict(), folder / "plan.json")
+            write_csv(self.orders, folder / "ladder.csv")
+            self.write_report(folder / "report.html")
+
+
+def _headline(strategy: StrategyPlan) -> dict[str, Any]:
+    return {
+        "label": strategy.label,
+        "strategy": strategy.strategy,
+        "prediction": float(strategy.ladder.game.prediction),
+        "feasible": strategy.feasible,
+        "best_scale": strategy.best_scale,
+        "rungs": len(strategy.orders),
+        "worst_ratio": strategy.worst_ratio,
+    }
