@@ -29,6 +29,8 @@ class RunInfo:
     """The standard deviation of log returns per bar in the warm-up, or NaN."""
     future: Array | None = None
     """Every traded close. Only what declares `uses_hindsight` gets them."""
+    live: bool = False
+    """Whether the bars are arriving now, as in paper trading."""
 
     def best(self, prices: "pd.Series[float] | Array") -> float:
         """The highest of these prices for a seller, and the lowest for a buyer."""

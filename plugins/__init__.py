@@ -3,6 +3,7 @@
 from owt_bt.hooks import Register, hookimpl
 
 from .bounds import FixedBounds, HindsightBounds, LookbackBounds, VolatilityBounds
+from .noisy_oracle import NoisyOracle
 from .predictors import FixedPredictor, LookbackMax, VolatilityPredictor
 
 
@@ -14,5 +15,5 @@ def owt_register_bounds(register: Register) -> None:
 
 @hookimpl
 def owt_register_predictors(register: Register) -> None:
-    for predictor in (FixedPredictor, LookbackMax, VolatilityPredictor):
+    for predictor in (FixedPredictor, LookbackMax, VolatilityPredictor, NoisyOracle):
         register(predictor)
