@@ -1,6 +1,7 @@
 """The formats that have types of their own: workbooks, Parquet and Feather."""
 
 import io
+import re
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def read_workbook(data: bytes, part: str | None, header: int | None, skip_bad_ro
     ranks = {name: _rank(rows) for name, rows in sheets.items() if rows}
     name = choose_part([n for n in ranks if ranks[n] == max(ranks.values())], part, "sheet")
     rows = [[_whole(cell) for cell in row] for row in sheets[name]]
-    if all(len(row) == 1 and isinstance(row[0], str) for row in rows):  # CSV, pasted in
+    if _is_pasted_text(rows):
         text = "\n".join(row[0] for row in rows).encode()
         table = read_delimited(text, None, header, skip_bad_rows)
     else:
@@ -37,9 +38,18 @@ def read_workbook(data: bytes, part: str | None, header: int | None, skip_bad_ro
 
 
 def _rank(rows: list[list[Any]]) -> int:
-    """Sheets with dated rows come first, then those with numbers."""
-    shape = Shape.of([[str(_whole(cell)) for cell in row] for row in spread(rows[:HEAD_ROWS])])
-    return 0 if shape is None else 1 + (shape.dated and shape.support >= 0.5)
+    """Sheets with several dated rows come first: a cover sheet may have one."""
+    cells = [[str(_whole(cell)) for cell in row] for row in spread(rows[:HEAD_ROWS])]
+    if _is_pasted_text(rows):
+        cells = [re.split(r"[,;\t]", row[0]) for row in cells]
+    shape = Shape.of(cells)
+    if shape is None or not shape.dated:
+        return int(shape is not None)
+    return 2 + (sum(map(shape.is_typical, cells)) > 1)
+
+
+def _is_pasted_text(rows: list[list[Any]]) -> bool:
+    return all(len(row) == 1 and isinstance(row[0], str) for row in rows)
 
 
 def _whole(cell: Any) -> Any:

@@ -38,12 +38,15 @@ _DATE = re.compile(
       | (?: \d\d?[-/] | Q[1-4][-\ ] ) (?:1[7-9]|2[01])\d\d
     )
     (?: \ ?\(\w+\) | ,?\ {_WORD} | Z | [-+]\d\d:\d\d )?         # a weekday or a zone
-    (?: (?:[T_]|,?\ +|\ -\ ) (?: \d\d?[:h]\d\d[^;|\t]* | \d\d?[-\ ]?[AP]M
+    (?: (?:[TD_]|,?\ +|\ -\ ) (?: \d\d?[:h]\d\d[^;|\t]* | \d\d?[-\ ]?[AP]M
                               | \d\d\.\d\d\.\d\d | \d{{4}}(?:\d\d(?:\.?\d+)?)?Z? ) )?
     """,
     re.VERBOSE | re.IGNORECASE,
 )
-_EPOCH = re.compile(r"[1-9]\d{8,18}(\.\d+)?|\d\.\d+[eE]\+?(09|1\d)|/Date\(\d+\)/")
+GROUPED_EPOCH = r"1(?:[,. ']\d{3}){3,6}"  # a spreadsheet's doing
+_EPOCH = re.compile(
+    rf"[1-9]\d{{8,18}}([.,]\d+)?|\d[.,]\d+[eE]\+?(09|1\d)|/Date\(\d+\)/|{GROUPED_EPOCH}"
+)
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,:]\d+)?)?( ?[-+.:\w]{1,6})?")
 
 

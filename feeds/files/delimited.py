@@ -15,7 +15,7 @@ from owt_bt.errors import DataError
 from .cells import is_number
 from .grid import Top, from_rows
 from .layout import HEAD_ROWS, Shape, spread
-from .table import Table, from_arrays
+from .table import Table, from_arrays, shown
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _ONE_COLUMN = "\x1f"  # a separator that no text has
@@ -71,8 +71,14 @@ def _find_separator(head: list[str]) -> str:
     if dated:
         # Dates have spaces in them, so spaces part the cells only where nothing else does.
         return max(dated, key=lambda mark: shapes[mark].support * (0.3 if mark == " " else 1))
-    if all(is_number(line) for line in sample[1:]) and lines and "," not in lines[0]:
-        return _ONE_COLUMN  # any commas are inside the numbers
+    if lines and all(is_number(line) for line in sample[1:]):
+        if "," not in lines[0]:
+            return _ONE_COLUMN  # any commas are inside the numbers
+        if is_number(lines[0]):
+            raise DataError(
+                f"{shown(lines[0].strip())} is ambiguous: it may be one number or two. "
+                "Set `separator` to ';' for one, or to ',' for two."
+            )
     return next((mark for mark, shape in shapes.items() if shape.support >= 0.5), _ONE_COLUMN)
 
 
@@ -88,6 +94,8 @@ def _split_fast(text: bytes, head: list[str], separator: str, header: int | None
         return None
     last = len(rows) - top.shape.footer_rows(rows)
     end = len(text) - sum(len(line) + 1 for line in tail[last + 1 :])
+    if any(line.count('"') % 2 for line in head[: top.start]):
+        return None  # a quoted cell runs over several lines
     names = [str(number) for number in range(top.shape.width)]
     try:
         columns = pyarrow.csv.read_csv(
@@ -105,7 +113,7 @@ def _split_fast(text: bytes, head: list[str], separator: str, header: int | None
         return None
     count = len(columns[0])
     if text.find(b'"', start) >= 0 and text.count(b"\n", start, end) + 1 != count:
-        return None  # a quoted cell runs over several lines
+        return None
     table = from_arrays(top.names, columns, np.arange(top.start + 1, top.start + 1 + count))
     table.place_word = "line"
     return top.complete(table, rows[last:])

@@ -51,7 +51,9 @@ def _wide_encoding(data: bytes) -> str | None:
 def _code_page(data: bytes) -> str:
     """A price file has too little prose for statistics, so first see which page spells words."""
     head = data[:_SAMPLE_BYTES]
-    best = max(_CODE_PAGES, key=lambda page: _known_words(head.decode(page, errors="replace")))
+    best = max(
+        ("utf-8", *_CODE_PAGES), key=lambda page: _known_words(head.decode(page, errors="replace"))
+    )
     if _known_words(head.decode(best, errors="replace")) > _known_words(
         head.decode("cp1252", errors="replace")
     ):

@@ -7,8 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from .cells import GROUPED_EPOCH
 from .numbers import tidy_column
-from .table import Mask, Table, as_text, is_text, matches
+from .table import Mask, Table, as_text, cast, is_text, matches
 
 Instants = NDArray[np.datetime64]
 
@@ -27,6 +28,10 @@ def calendar_pattern(sample: list[str]) -> str | None:
     """The strptime pattern of numbers such as 20240520, if that is what they are."""
     fitting = [cell for cell in sample if _CALENDAR_DIGITS.fullmatch(cell)]
     return _CALENDAR[len(fitting[0])] if len(fitting) > 0.9 * len(sample) else None
+
+
+def is_spreadsheet_day(cell: str) -> bool:
+    return cell.isdecimal() and _SPREADSHEET_DAYS[0] <= int(cell) <= _SPREADSHEET_DAYS[1]
 
 
 def from_number(table: Table, name: str, unit: str | None) -> tuple[Instants, str]:
@@ -59,10 +64,12 @@ def _split(table: Table, name: str) -> tuple[NDArray[np.int64], NDArray[np.float
     """Whole parts stay integers, as a float cannot hold nanoseconds."""
     values = table.columns[name]
     try:
-        whole = pc.cast(values, pa.int64())
+        whole = cast(values, pa.int64())
         return whole.fill_null(0).to_numpy(), np.zeros(1), whole.is_valid().to_numpy()
     except pa.ArrowInvalid:
         text = pc.replace_substring(tidy_column(as_text(values)), ",", ".")
+    if (grouped := matches(text, f"^{GROUPED_EPOCH}$")).any():
+        text = pc.if_else(grouped, pc.replace_substring_regex(text, r"\D", ""), text)
     rounded = matches(text, r"^\d(\.\d{1,6})?[eE]\+?\d+$")
     if is_text(values) and rounded.mean() > 0.5:
         problem = "is a time that a spreadsheet has rounded, so its last digits are lost."
@@ -94,7 +101,7 @@ def _find_scale(
         return np.select(list(rows.values()), list(UNITS.values()), 1), " and ".join(used)
     # A history that passes through 1970 has small numbers too, but no leap to reach them.
     if not used or (stray.any() and _longest_step(whole[known], used[-1]) > 800 * _DAY):
-        problem = "is no time in a usual unit. Mend that row, or set `time_format`."
+        problem = "is no time in a usual unit. Mend it, or set `time_format` (ymd, dmy, s, ms)."
         table.refuse(stray, name, problem)
     return UNITS[used[-1]], used[-1]
 

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from owt_bt.errors import DataError
 
-from .cells import MISSING, is_number
+from .cells import MISSING, is_date, is_number
 from .layout import Row, Shape
 from .table import counted, shown
 from .vocabulary import meaning
@@ -64,7 +64,7 @@ def _known(names: Row) -> int:
 def _is_header(names: Row) -> bool:
     filled = [name for name in names if name.lower() not in MISSING]
     is_title = len(names) > 1 and not any(names[1:])
-    return not is_title and not all(map(is_number, filled))
+    return not is_title and not all(map(is_number, filled)) and not any(map(is_date, filled))
 
 
 def _fit(row: Row, first: Row, shape: Shape) -> list[str] | None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from .cells import is_date, is_number, is_time
+from .vocabulary import meaning
 
 Row = Sequence[str]
 T = TypeVar("T")
@@ -68,11 +69,17 @@ class Shape:
     def first_row(self, rows: Sequence[Row]) -> int:
         first = next(at for at, row in enumerate(rows) if self.is_typical(row))
         for at in reversed(range(first)):
-            if self.is_data(rows[at]):
+            if self.is_data(rows[at]) or self._lacks_only_its_time(rows[at]):
                 first = at
             elif any(rows[at]):
                 break
         return first
+
+    def _lacks_only_its_time(self, row: Row) -> bool:
+        """Whole numbers may be names or metadata, but decimals just above the data are prices."""
+        if len(row) != self.width or meaning(row[self.key]).role == "time":
+            return False
+        return any(is_number(cell) and not cell.isdecimal() for cell in row)
 
     def footer_rows(self, rows: Sequence[Row]) -> int:
         return next((at for at, row in enumerate(reversed(rows)) if self.is_data(row)), 0)

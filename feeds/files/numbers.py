@@ -1,7 +1,8 @@
 """From a column to floats, each the double nearest to what the file says."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -9,16 +10,21 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from .cells import NUMBER, SCALES, tidy
-from .table import Column, Mask, Table, distinct, is_missing, is_text, matches
+from .table import Column, Mask, Table, cast, distinct, is_missing, is_text, matches
 
 Floats = NDArray[np.float64]
 
 _OTHER = {".": ",", ",": "."}
-# Groups of two are Indian lakhs and crores.
-_GRAMMAR = {
-    mark: rf"^(\d*|[1-9]\d{{0,2}}([{other}'’ ]\d{{2,3}})*[{other}'’ ]\d{{3}})([{mark}]\d*)?$"
-    for mark, other in _OTHER.items()
-}
+
+
+def _grammar(decimal: str) -> str:
+    """Digits with one kind of thousands mark. Groups of two are Indian lakhs and crores."""
+    marks = (f"[{_OTHER[decimal]}]", "['’]", " ")
+    grouped = "|".join(rf"({mark}\d{{2,3}})*{mark}\d{{3}}" for mark in marks)
+    return rf"^(\d*|[1-9]\d{{0,2}}({grouped}))([{decimal}]\d*)?$"
+
+
+_GRAMMAR = {mark: _grammar(mark) for mark in _OTHER}
 _NUMBER = re.compile(NUMBER)
 
 
@@ -31,11 +37,10 @@ def read_numbers(
         raise table.error(f"column {name!r} holds times, not numbers.")
     if not is_text(values):
         return _floats(values)
-    if (decimal or _proven_mark(table, name)) == ".":
-        try:
-            return _floats(values)
-        except pa.ArrowInvalid:
-            pass  # it has more than plain numbers
+    if mark := decimal or _proven_mark(table, name):
+        for plain in _plain_forms(values, mark):
+            with suppress(pa.ArrowInvalid):  # it has more than plain numbers
+                return _floats(plain)
     numbers = _parse(table, name, decimal)
     if strict:
         table.refuse(unreadable(table, name, numbers), name, "is not a number. Mend that row.")
@@ -60,7 +65,18 @@ def tidy_column(text: Column) -> Column:
 
 
 def _floats(values: Column) -> Floats:
-    return pc.cast(values, pa.float64(), safe=False).to_numpy()
+    return cast(values, pa.float64(), safe=False).to_numpy()
+
+
+def _plain_forms(values: Column, mark: str) -> Iterator[Column]:
+    """Forms of a column that Arrow may be able to convert whole, the cheapest first."""
+    if mark == ".":
+        yield values
+    values = pc.if_else(is_missing(values), None, values)
+    if mark == ".":
+        yield values
+    elif not pc.any(pc.match_substring(values, ".")).as_py():
+        yield pc.replace_substring(values, ",", ".")
 
 
 def _parse(table: Table, name: str, decimal: str | None) -> Floats:
@@ -104,17 +120,23 @@ def _find_mark(table: Table, name: str, fits: dict[str, Mask], marked: Mask) -> 
     proven = set().union(*map(_proofs, others))
     if len(proven) == 1:
         return proven.pop()
-    if not proven and written == ".":
-        # Semicolons are the mark of a locale with decimal commas, unless its thousands are bare.
-        ungrouped = any(re.fullmatch(r"\d{4,5}", cell) for cells in others for cell in cells)
-        if table.about.get("separator") != "semicolon" or ungrouped:
-            return "."
+    if not proven and written == "." and not _may_group_by_points(table, others):
+        return "."
     raise table.cell_error(
         name,
         row,
         f"is ambiguous: {written!r} may be a decimal mark or a thousands mark. "
         "Set `decimal` to '.' or ','.",
     )
+
+
+def _may_group_by_points(table: Table, samples: list[list[str]]) -> bool:
+    """Semicolons and dotted dates come with decimal commas. Bare thousands rule grouping out."""
+    cells = [cell for sample in samples for cell in sample]
+    separator = table.about.get("separator")
+    if separator == "comma" or any(re.fullmatch(r"\d{4,5}", cell) for cell in cells):
+        return False
+    return separator == "semicolon" or any(re.match(r"\d\d?\.\d\d?\.", cell) for cell in cells)
 
 
 def _proven_mark(table: Table, name: str) -> str | None:

@@ -92,19 +92,24 @@ def _by_name(table: Table, meanings: dict[str, Meaning], numeric: list[str]) -> 
     unknown = [name for name in having(None, "symbol") if _may_be_prices(table, name, numeric)]
     # Among tickers, a short word in capitals is one more ticker.
     tickers = any(map(_TICKER.fullmatch, prices)) and any(map(str.isupper, unknown))
+    if tickers and not having("open", "high", "low", "volume"):
+        return prices + unknown
     if prices:
-        return prices + unknown if tickers else plainest(prices) or prices + unknown
+        return plainest(prices) or prices + unknown
     if adjusted := having("close", "last", "price", adjusted=True):
         return plainest(adjusted) or adjusted
+    if len(numeric) == 1 and numeric[0] in having("time", "other") and meanings[numeric[0]].rest:
+        return numeric  # the title of a series, such as "S&P 500 Total Return"
     return [] if having("open", "high", "low") else unknown
 
 
 def _may_be_prices(table: Table, name: str, numeric: list[str]) -> bool:
     if name not in numeric or len(numeric) == 1:
         return name in numeric
-    sample = {*table.sample(name)}
-    is_code = meaning(name).role == "symbol" and len(sample) == 1 and min(sample).isdecimal()
-    return not (is_code or sample <= {"0", "0.0"} or _is_counter(table, name))
+    sample = table.sample(name)
+    is_fixed = len({*sample}) == 1 and sample[0].isdecimal()
+    is_code = is_fixed and (meaning(name).role == "symbol" or sample[0] == "0" or len(sample) > 20)
+    return not is_code and not _is_counter(table, name)
 
 
 def _only(table: Table, candidates: list[str], numeric: list[str]) -> str:

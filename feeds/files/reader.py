@@ -19,7 +19,7 @@ from .price_columns import find_prices
 from .source import read_table
 from .symbols import keep_symbol
 from .table import Table, as_text, counted, distinct, listed
-from .time_column import find_time
+from .time_column import check_same_block, find_time
 from .times import read_times
 
 _ROLES = (*PRICE_COLUMNS, "volume")
@@ -43,6 +43,8 @@ def read_bars(feed: FileFeed) -> Bars:
             table, time, time_format=feed.time_format, timezone=feed.timezone, strict=False
         )
     roles = find_prices(table, time, times, feed.column, feed.decimal)
+    if time and not feed.time_column:
+        check_same_block(table, time, roles["close"])
     close = read_numbers(table, roles["close"], decimal=feed.decimal, strict=False)
     rows = usable_rows(table, time, times, roles["close"], close, feed.skip_bad_rows)
     rows = in_time_order(table, rows, times, close, feed.duplicates)

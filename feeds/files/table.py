@@ -1,6 +1,7 @@
 """What every format is read into: named columns, whose rows remember where they came from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -19,6 +20,7 @@ Mask = NDArray[np.bool_]
 
 SKIP_HINT = "Mend the row, or set `skip_bad_rows`."
 _SAMPLE_ROWS = 200
+_TESTED_ROWS = 30
 
 
 @dataclass
@@ -63,6 +65,11 @@ class Table:
         filled = values.drop_null() if values.null_count else values
         cells = (cell.strip() for cell in as_text(filled[:_SAMPLE_ROWS]).to_pylist())
         return [cell for cell in cells if cell.lower() not in MISSING]
+
+    def mostly(self, name: str, test: Callable[[str], bool]) -> bool:
+        """Whether most of the first cells of a column pass the test."""
+        cells = self.sample(name)[:_TESTED_ROWS]
+        return 2 * sum(map(test, cells)) > len(cells)
 
     def place(self, row: int) -> str:
         return f"{self.place_word} {self.places[row]}"
@@ -117,6 +124,14 @@ def _text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return str(cell).encode(errors="replace").decode()
+
+
+def cast(values: Column, kind: Any, *, safe: bool = True) -> Column:
+    """Arrow casts on one core, and a long column is worth all of them."""
+    if values.num_chunks < 2:
+        return values.cast(kind, safe)
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        return pa.chunked_array(pool.map(lambda chunk: chunk.cast(kind, safe), values.chunks))
 
 
 def as_text(values: Column) -> Column:

@@ -1,48 +1,52 @@
-"""Which column holds the time, or which columns together."""
+"""Which column holds the time."""
 
 import re
-from collections.abc import Callable
 from itertools import pairwise
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from .cells import is_clock, is_date, is_number, is_time
+from .cells import is_date, is_epoch, is_number, is_time
 from .epochs import calendar_pattern
-from .numbers import tidy_column
-from .table import Column, Table, as_text
-from .vocabulary import meaning, words
+from .table import Table, listed
+from .time_parts import calendar_columns, is_compact_clock, join, with_clock
+from .vocabulary import CALENDAR_WORDS, SIDE_WORDS, meaning, words
 
-_CALENDAR_WORDS = (
-    {"year", "yr", "jahr", "ano", "annee", "anno", "rok", "год", "年"},
-    {"month", "monat", "mes", "mois", "mese", "месяц", "月"},
-    {"day", "tag", "dia", "jour", "giorno", "день", "日"},
-)
-_HOUR_WORDS = {"hour", "hr", "stunde"}
-_WEAK_TIME_WORDS = {"t", "start", "begin", "index", "at", "x"}.union(*_CALENDAR_WORDS)
-# Times in a row that are not the time of the row.
-_SIDE_WORDS = {"close", "end", "high", "low", "expiry", "expiration", "maturity", "settlement"}
-_SIDE_WORDS |= {"update", "updated", "realtime", "published", "delivery", "local", "record"}
+_WEAK_TIME_WORDS = {"t", "start", "begin", "index", "at", "x"}.union(*CALENDAR_WORDS)
 
 
 def find_time(table: Table, wanted: str | None = None) -> str | None:
     """The name of the time column, if there is one. Several columns are first joined into one."""
     if wanted and wanted not in table.columns and "+" in wanted:
-        return _join(table, [table.find(part.strip(), "time_column") for part in wanted.split("+")])
+        parts = (table.find(part.strip(), "time_column") for part in wanted.split("+"))
+        return join(table, list(dict.fromkeys(parts)))
     if wanted:
-        return _join(table, _with_clock(table, [table.find(wanted, "time_column")]))
-    found = [[name] for name in table.columns if _holds_times(table, name)]
-    if not any(_most(table.sample(name), is_time) for (name,) in found):
-        found = _calendar_columns(table) or found
-    if not found:
+        return join(table, with_clock(table, [table.find(wanted, "time_column")]))
+    found = [name for name in table.columns if _holds_times(table, name)]
+    candidates = [[name] for name in found]
+    if not any(table.mostly(name, is_time) for name in found) and calendar_columns(table):
+        candidates = [calendar_columns(table)]
+    if not candidates:
         return _unreadable_time(table)
-    candidates = [_with_clock(table, names) for names in found]
-    return _join(table, max(candidates, key=lambda names: _merit(table, names)))
+    best = max((with_clock(table, names) for names in candidates), key=lambda n: _merit(table, n))
+    if not table.named:
+        _refuse_rival_epochs(table, best[0], found)
+    return join(table, best)
 
 
-def _most(cells: list[str], test: Callable[[str], bool]) -> bool:
-    cells = cells[:30]
-    return 2 * sum(map(test, cells)) > len(cells)
+def check_same_block(table: Table, time: str, price: str) -> None:
+    """Series that stand side by side may each have dates of their own."""
+    names = list(table.columns)
+    between = names[names.index(time) + 1 : names.index(price)]
+    own = table.sample(time)
+    for before, name in pairwise(between):
+        other = table.sample(name)
+        is_rival = table.mostly(name, is_date) and not SIDE_WORDS & {*words(name)}
+        alike = bool(own and other) and abs(len(own[0]) - len(other[0])) <= 2
+        if is_rival and alike and other != own and not table.mostly(before, is_date):
+            raise table.error(
+                f"the times of {price!r} could be {listed([time, name])}. "
+                "Choose one with `time_column`."
+            )
 
 
 def _is_time_name(name: str) -> bool:
@@ -54,109 +58,55 @@ def _holds_times(table: Table, name: str) -> bool:
     sample = table.sample(name)
     if pa.types.is_timestamp(table.columns[name].type):
         return bool(sample)
-    if not _most(sample, is_number):
-        return _most(sample, is_time)
+    if not table.mostly(name, is_number):
+        return table.mostly(name, is_time)
     if meaning(name).role == "time":
-        return not all(_is_compact_clock(cell) for cell in sample) or not _has_dates(table)
-    # Volumes and ids are large numbers too, but they are not so named, or not in order.
-    if len(table.columns) == 1 or meaning(name).role is not None:
+        has_dates = (table.mostly(other, is_date) for other in table.columns)
+        return not (is_compact_clock(table, name) and any(has_dates))
+    if len(table.columns) == 1:
         return False
     if _is_time_name(name):
-        return _most(sample, is_time) or calendar_pattern(sample) is not None
-    keys = [(len(cell.split(".")[0]) % 3, cell) for cell in sample]
-    rises = sum(a < b for a, b in pairwise(keys))
-    falls = sum(a > b for a, b in pairwise(keys))
-    is_first = name == next(iter(table.columns))
-    return _most(sample, is_time) and (is_first or min(rises, falls) <= len(sample) / 10)
+        return table.mostly(name, is_time) or calendar_pattern(sample) is not None
+    # Volumes and ids are large numbers too, but not in order, or not whole minutes.
+    if not table.mostly(name, is_time):
+        return False
+    if meaning(name).role is not None:
+        is_id = words(name) == ["id"]
+        return is_id and all(cell.isdecimal() and int(cell) % 60 == 0 for cell in sample)
+    rises = sum(a < b for a, b in pairwise(sample))
+    falls = sum(a > b for a, b in pairwise(sample))
+    return name == next(iter(table.columns)) or min(rises, falls) <= len(sample) / 10
 
 
-def _has_dates(table: Table) -> bool:
-    return any(_most(table.sample(name), is_date) for name in table.columns)
+def _merit(table: Table, names: list[str]) -> tuple[bool, bool, bool, bool, int]:
+    """The column that varies, is about the row itself, and tells most rows apart."""
+    different = len(set(zip(*map(table.sample, names), strict=False)))
+    is_calendar = len(names) > 1 or table.mostly(names[0], is_time)
+    is_side = bool(SIDE_WORDS & {*words(names[0])})
+    return is_calendar, different > 1, not is_side, _is_time_name(names[0]), different
+
+
+def _refuse_rival_epochs(table: Table, best: str, found: list[str]) -> None:
+    """A trade's number may pass for an epoch, and then lies months from the real one."""
+    samples = {name: table.sample(name) for name in found if table.mostly(name, is_epoch)}
+    starts = {
+        name: sample[0][:3]
+        for name, sample in samples.items()
+        if len(sample) >= 5 and sample[0].isdecimal()
+    }
+    rivals = [name for name in starts if abs(int(starts[name]) - int(starts.get(best, 0))) > 4]
+    if best in starts and rivals:
+        raise table.error(
+            f"several columns could be the time: {listed([best, *rivals])}. "
+            "Choose one with `time_column`."
+        )
 
 
 def _unreadable_time(table: Table) -> str | None:
     """A column that should hold the times, so that it is refused and not passed over."""
     for name in table.columns:
-        sample = table.sample(name)
-        if meaning(name).role == "time" and not _most(sample, is_number):
+        if meaning(name).role == "time" and not table.mostly(name, is_number):
             return name
-        if _most(sample, lambda cell: bool(re.search(r"\d[-/:]\d", cell))):
+        if table.mostly(name, lambda cell: bool(re.search(r"\d[-/:]\d", cell))):
             return name
     return None
-
-
-def _calendar_columns(table: Table) -> list[list[str]]:
-    names = []
-    for field in _CALENDAR_WORDS:
-        name = next((name for name in table.columns if "".join(words(name)) in field), None)
-        if name is None:
-            break
-        names.append(name)
-    return [names] if names else []
-
-
-def _with_clock(table: Table, names: list[str]) -> list[str]:
-    """Add the column with the time of day, if the dates have none."""
-    dates = table.sample(names[0])
-    if len(names) < 3 and not _most(dates, is_date):
-        return names
-    if any(":" in cell and not re.search(r"[ T]00:00:00[.0]*$", cell) for cell in dates):
-        return names
-    order = list(table.columns)
-    after = order.index(names[-1]) + 1
-    for name in [name for name in order[after:] + order[:after] if name not in names]:
-        sample = table.sample(name)
-        beside = name in order[after : after + 1]
-        labelled = meaning(name).role == "time" or bool(_HOUR_WORDS & {*words(name)})
-        if _SIDE_WORDS & {*words(name)} and not beside:
-            continue
-        if _most(sample, is_clock):
-            return [*names, name]
-        repeats = not table.named and beside and len({*dates}) < len(dates) and len(order) > 2
-        if (labelled or repeats) and sample and all(map(_is_compact_clock, sample)):
-            return [*names, name]
-    return names
-
-
-def _is_compact_clock(cell: str) -> bool:
-    return bool(re.fullmatch(r"\d\d?|([01]?\d|2[0-4])?([0-5]?\d)?[0-5]\d", cell))
-
-
-def _merit(table: Table, names: list[str]) -> tuple[bool, bool, bool, bool, int]:
-    """The column that varies, is about the row itself, and tells most rows apart."""
-    samples = [table.sample(name) for name in names]
-    different = len(set(zip(*samples, strict=False)))
-    is_side = bool(_SIDE_WORDS & {*words(names[0])})
-    is_calendar = len(names) > 1 or _most(samples[0], is_time)
-    return is_calendar, different > 1, not is_side, _is_time_name(names[0]), different
-
-
-def _join(table: Table, names: list[str]) -> str:
-    if len(names) == 1:
-        return names[0]
-    is_calendar = len(names) > 2 or "".join(words(names[0])) in _CALENDAR_WORDS[0]
-    texts = [tidy_column(as_text(table.columns.pop(name))) for name in names]
-    dates, clocks = (texts[:3], texts[3:]) if is_calendar else (texts[:1], texts[1:])
-    joined = pc.binary_join_element_wise(*dates, "-")
-    if clocks:
-        midnight = r"[ T]00:00:00[.0]*$"
-        if re.search(midnight, joined[0].as_py() or ""):
-            joined = pc.replace_substring_regex(joined, midnight, "")
-        clock = _with_colons(pc.binary_join_element_wise(*map(_two_digits, clocks), ":"))
-        joined = pc.binary_join_element_wise(joined, clock, " ")
-    name = " + ".join(names)
-    table.columns[name] = joined
-    return name
-
-
-def _two_digits(text: Column) -> Column:
-    return pc.utf8_lpad(text, 2, "0")
-
-
-def _with_colons(clock: Column) -> Column:
-    """9, 930 and 93000 as clocks: the longest shows which fields there are."""
-    if not pc.all(pc.ascii_is_decimal(clock)).as_py():
-        return clock
-    fields = min(3, (pc.max(pc.utf8_length(clock)).as_py() + 1) // 2)
-    digits = pc.utf8_rpad(pc.utf8_lpad(clock, 2 * fields, "0"), 6, "0")
-    return pc.replace_substring_regex(digits, r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3")

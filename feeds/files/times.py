@@ -7,16 +7,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .cells import tidy
+from .cells import GROUPED_EPOCH, tidy
 from .dates import ORDERS
 from .epochs import UNITS, Instants, calendar_pattern, from_number
 from .numbers import tidy_column
-from .table import Column, Table, as_text
+from .table import Column, Table, as_text, cast
 from .written_times import from_text
 from .zones import to_utc, zone_in
 
 NOT_A_TIME = "is not a time that fits the other rows. Mend that row, or set `time_format`."
-_NUMERIC = re.compile(r"-?\d+([.,]\d+)?([eE]\+?\d+)?|/Date\(-?\d+\)/")
+_NUMERIC = re.compile(rf"-?\d+([.,]\d+)?([eE]\+?\d+)?|/Date\(-?\d+\)/|{GROUPED_EPOCH}")
 
 
 def read_times(
@@ -61,8 +61,8 @@ def _read(table: Table, name: str, given: str | None, zone: str | None) -> tuple
         return _from_digits(table, name, sample, given, zone)
     for kind in (pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
         try:
-            pc.cast(values[:1], kind)  # a cast that fails is slow, so try one cell first
-            return _from_timestamps(table, name, pc.cast(values, kind), zone), "ISO 8601"
+            cast(values[:1], kind)  # a cast that fails is slow, so try one cell first
+            return _from_timestamps(table, name, cast(values, kind), zone), "ISO 8601"
         except pa.ArrowException:
             continue
     return from_text(table, name, tidy_column(as_text(values)), given, zone)
@@ -76,6 +76,9 @@ def _from_digits(
         pattern = "".join(year if letter == "y" else f"%{letter}" for letter in given)
         return _from_pattern(table, name, pattern, zone), pattern
     if not given and (calendar := calendar_pattern(sample)):
+        if calendar == "%Y%m" and all("01" <= cell[2:4] <= "12" for cell in sample):
+            problem = "is ambiguous. Set `time_format` to %Y%m for months, or to ymd for days."
+            raise table.cell_error(name, 0, problem)
         return _from_pattern(table, name, calendar, zone), calendar
     instants, description = from_number(table, name, given)
     if zone and not description.startswith("epoch"):

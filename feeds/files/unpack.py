@@ -62,22 +62,24 @@ def unpack(data: bytes, part: str | None) -> tuple[bytes, list[str], str | None]
         while len(layers) <= _MAX_LAYERS:
             if stream := next((_STREAMS[mark] for mark in _STREAMS if data.startswith(mark)), None):
                 layers.append(stream[0])
-                data = _drain(stream[1](io.BytesIO(data)), packed_size)
+                data = _inflate(stream[1], data, packed_size)
             elif data.startswith(b"PK\x03\x04"):
                 archive = zipfile.ZipFile(io.BytesIO(data))
-                sizes = {member.filename: member.file_size for member in archive.infolist()}
+                sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
                 if sizes.keys() & {"[Content_Types].xml", "content.xml"}:  # a workbook
                     _check_growth(sum(sizes.values()), packed_size)
                     return data, layers, part
                 name, part = _choose([name for name in sizes if sizes[name]], part)
                 _check_growth(sizes[name], packed_size)
                 layers.append(f"{name} in zip")
-                data = _drain(archive.open(name), packed_size)
+                with archive.open(name) as member:
+                    data = member.read(sizes[name])
             elif data[257:262] == b"ustar":
                 with tarfile.open(fileobj=io.BytesIO(data)) as tar:
-                    name, part = _choose([member.name for member in tar if member.isfile()], part)
+                    name, part = _choose([entry.name for entry in tar if entry.isfile()], part)
+                    _check_growth(tar.getmember(name).size, packed_size)
                     layers.append(f"{name} in tar")
-                    data = _drain(tar.extractfile(name), packed_size)
+                    data = (tar.extractfile(name) or io.BytesIO()).read()
             else:
                 return data, layers, part
     except (*_DAMAGE, zipfile.BadZipFile, tarfile.TarError) as error:
@@ -85,12 +87,16 @@ def unpack(data: bytes, part: str | None) -> tuple[bytes, list[str], str | None]
     raise DataError(f"archives are nested more than {_MAX_LAYERS} deep. Unpack the file first.")
 
 
-def _drain(stream: Any, packed_size: int) -> bytes:
-    unpacked = io.BytesIO()
-    with stream:
+def _inflate(open_stream: Any, data: bytes, packed_size: int) -> bytes:
+    packed, unpacked = io.BytesIO(data), io.BytesIO()
+    with open_stream(packed) as stream:
         while block := stream.read(8 << 20):
             unpacked.write(block)
-            _check_growth(unpacked.tell(), packed_size)
+            size = unpacked.tell()
+            if size > _FREE_GROWTH_BYTES:
+                # A stream states no size, so one that heads for twice a limit is refused early.
+                size = max(size, size * len(data) // packed.tell() // 2)
+            _check_growth(size, packed_size)
     return unpacked.getvalue()
 
 

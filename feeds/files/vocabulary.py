@@ -26,9 +26,10 @@ _WORDS = {
         najwyzszy hoog hogst hogsta yuksek tertinggi максимум макс 最高 高 高値 고가""",
     "low": """low lowest min minimum tief tiefstkurs tagestief minimo minima bas najnizszy laag
         lagst lagsta dusuk terendah минимум мин 最低 低 安値 저가""",
-    "close": """close closing schluss schlusskurs cierre fechamento fecho cloture clot fermeture chiusura
-        zamkniecie zamkniecia slot slotkoers slutkurs stangning sluttkurs lukkekurs kapanis
-        penutupan zaro inchidere paatoskurssi закрытие закрытия закриття κλεισιμο إغلاق الإغلاق נעילה
+    "close": """close closing schluss schlusskurs cierre fechamento fecho cloture clot fermeture
+        chiusura zamkniecie zamkniecia slot slotkoers slutkurs stangning sluttkurs lukkekurs
+        kapanis penutupan zaro inchidere paatoskurssi закрытие закрытия закриття κλεισιμο
+        إغلاق الإغلاق נעילה
         收盘 收盤 收市 終値 종가""",
     "last": """last ltp settle settlement zuletzt letzter ultimo ultima dernier ostatnio laatste
         senaste simdi son terakhir cuoi посл последняя 最新 現在値 현재가""",
@@ -39,6 +40,17 @@ _WORDS = {
         тикер 代码 代碼 銘柄 コード 종목""",
 }
 _ADJUSTED = """adj adjusted adjclose bereinigt ajustado ajuste aggiustata скорр 复权 調整 수정"""
+CALENDAR_WORDS = (
+    {"year", "yr", "jahr", "ano", "annee", "anno", "rok", "год", "年"},
+    {"month", "monat", "mes", "mois", "mese", "месяц", "月"},
+    {"day", "tag", "dia", "jour", "giorno", "день", "日"},
+)
+CLOCK_WORDS = {"time", "hour", "hr", "zeit", "uhrzeit", "stunde", "hora", "heure", "ora", "tijd"}
+CLOCK_WORDS |= {"tid", "czas", "godzina", "saat", "время", "час", "时间", "時間", "時刻", "시간"}
+# Times in a row that are not the time of the row.
+SIDE_WORDS = {"close", "end", "high", "low", "expiry", "expiration", "maturity", "settlement"}
+SIDE_WORDS |= {"update", "updated", "realtime", "published", "delivery", "local", "record"}
+
 _TOKEN = re.compile(r"%|\d+|[^\W\d_]+")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _UNSPACED = re.compile(r"[\u3040-\u9fff\uac00-\ud7af]")

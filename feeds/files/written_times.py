@@ -22,7 +22,7 @@ _RESPELLINGS = {
     r"^(\d{4}-\d\d-\d\d)([-+]\d\d:\d\d)$": r"\1 00:00\2",
 }
 _PARTS = (
-    r"^(?P<date>.*?)(?:[T _](?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"^(?P<date>.*?)(?:[TD _](?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d{0,9})\d*)?)?"
     r" *(?P<half>[AaPp]\.? ?[Mm]\b\.?)? *(?P<zone>.*))?$"
 )

@@ -39,6 +39,7 @@ def bars_file(order, header="", count=30, newest_first=False):
         ("Date,Bid,Ask,PX_LAST", "PX_LAST"),
         ("Index,SPY.Open,SPY.Close,SPY.Adjusted", "SPY.Close"),
         ("date,Volume,GOLD", "GOLD"),
+        ("Date,S&P 500 Total Return", "S&P 500 Total Return"),
         ("t,o,h,l,c", "c"),
         ("Datum,Erster,Schlusskurs,Volumen", "Schlusskurs"),
         ("Fecha,Apertura,Último", "Último"),

@@ -108,7 +108,7 @@ SHEET = [["Gold"], [], ["Date", "Close"], [date(2024, 5, 20), 10.5], [date(2024,
     ids=["cells", "numbers as dates", "pasted text"],
 )
 def test_workbook(prices, rows):
-    assert prices(workbook(Notes=[["Series", 1]], Prices=rows)) == TWO_DAYS
+    assert prices(workbook(Cover=[["Series", 1, date(2024, 5, 21)]], Prices=rows)) == TWO_DAYS
 
 
 def test_workbook_with_date_and_time_cells(prices):
@@ -117,7 +117,7 @@ def test_workbook_with_date_and_time_cells(prices):
 
 
 def test_workbook_with_several_sheets(refusal, prices):
-    content = workbook(A=SHEET[:4], B=SHEET)
+    content = workbook(A=[[20240101, 1], [20240102, 1]], B=SHEET)
     assert "'A', 'B'. Choose one with `part`" in refusal(content)
     assert prices(content, part="B") == TWO_DAYS
 

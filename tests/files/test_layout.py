@@ -42,6 +42,7 @@ LAYOUTS = {
     "three header rows": "Price,High,Close\nTicker,A,A\nDate,,\n2024-05-20,12,10.5\n"
     "2024-05-21,12,11.25\n",
     "line break in a cell": 'date,close,news\n2024-05-20,10.5,"up\nand away"\n2024-05-21,11.25,\n',
+    "line break before the price": 'date,news,close\n2024-05-20,"a\nb",10.5\n2024-05-21,,11.25\n',
     "end-of-file mark": f"date,close\n{ROWS}\x1a",
 }
 
@@ -111,6 +112,12 @@ def test_prices_without_times(read, content):
     bars = read(content)
     assert list(bars.close) == [10.5, 11.25]
     assert "no times" in bars.notes[0]
+
+
+def test_one_number_or_two(refusal, read):
+    assert "one number or two" in refusal("1,5\n2,25\n")
+    assert list(read("1,5\n2,25\n", separator=";").close) == [1.5, 2.25]
+    assert list(read("1,5\n2,25\n", separator=",").close) == [5, 25]
 
 
 def test_one_row(prices):

@@ -31,6 +31,7 @@ def test_spelling(read, written):
         (["1,234", "999.5"], [1234, 999.5]),
         (["1,234", "1,23"], [1.234, 1.23]),
         (["1.234", "999,5"], [1234, 999.5]),
+        (["1 210,510"], [1210.51]),
         (["0,123"], [0.123]),
         (["1.234"], [1.234]),
         (["4.35M"], [4350000]),
@@ -60,6 +61,10 @@ def test_marks_that_nothing_settles(refusal, read, cell, point, comma):
     assert "`decimal`" in refusal(content)
     assert read(content, decimal=".").close[0] == point
     assert read(content, decimal=",").close[0] == comma
+
+
+def test_points_beside_dotted_dates_may_group_thousands(refusal):
+    assert "`decimal`" in refusal("Datum\tKurs\n20.05.2024\t12.345\n")
 
 
 @pytest.mark.parametrize("cell", ["abc", "1,5", "1.2.3", "12 34", "0x10", "#VALUE!", "1-2"])
@@ -93,6 +98,7 @@ DECIMALS = st.from_regex(r"[1-9][0-9]{0,8}\.[0-9]{4,24}", fullmatch=True)
 def test_numbers_are_correctly_rounded(read, cells):
     nearest = [float(cell) for cell in cells]
     assert list(read(file_of(*cells)).close) == nearest
+    assert list(read(file_of(*(c.replace(".", ",") for c in cells), "N/A")).close) == nearest
     assert list(read(file_of(*(f"{c} €".replace(".", ",") for c in cells))).close) == nearest
 
 

@@ -16,7 +16,12 @@ SPELLINGS = {
     "2024-04-01": ["2024-04", "04/2024", "202404", "Apr. 2024", "2024M04", "2024-Q2", "Q2 2024"],
     "2024-01-01": ["2024"],
     "2024-05-20 14:30:00": [
-        *("2024-05-20T14:30", "2024-05-20 14:30:00 UTC", "2024-05-20T16:30:00+02:00"),
+        *(
+            "2024-05-20T14:30",
+            "2024-05-20D14:30:00",
+            "2024-05-20 14:30:00 UTC",
+            "2024-05-20T16:30:00+02:00",
+        ),
         *("2024-05-20 10:30:00 EDT", "2024-05-20 20:00:00 +0530", "5/20/2024 2:30:00 PM"),
         *("20.05.2024 16:30:00.000 GMT+0200", "20240520 143000", "20240520T143000Z"),
         *("20240520  10:30:00 US/Eastern", "Mon, 20 May 2024 14:30:00 GMT", "20/05/2024 14h30"),
@@ -48,17 +53,42 @@ def test_spelling(prices, written, meant):
         "Time,Date,Close\n9:30 AM,5/20/2024,10\n2:30 PM,5/20/2024,11\n",
         "Date,Time,Close\n2024-05-20 00:00:00,09:30:00,10\n2024-05-20 00:00:00,14:30:00,11\n",
         "<TICKER>,<PER>,<DATE>,<TIME>,<CLOSE>\nX,5,20240520,93000,10\nX,5,20240520,143000,11\n",
+        "Date,Time,Close\n45432,09:30,10\n45432,14:30,11\n",
+        '"1,716,197,400",10\n"1,716,215,400",11\n',
         "20240520,930,10\n20240520,1430,11\n",
         "2024-05-20 09:30 10\n2024-05-20 14:30 11\n",
         "Year,Month,Day,Time,Close\n2024,5,20,9:30,10\n2024,5,20,14:30,11\n",
         "date,stamp,close\n2024-05-20,2024-05-20 09:30,10\n2024-05-20,2024-05-20 14:30,11\n",
         "close_time,open_time,close\n1716197459,1716197400,10\n1716215459,1716215400,11\n",
         "expiry,date,close\n2024-06-21,2024-05-20 09:30,10\n2024-06-21,2024-05-20 14:30,11\n",
+        "close,id\n10,1716197400\n11,1716215400\n",
         "id,created,price\n7,1716197400,10\n9,1716215400,11\n",
     ],
 )
 def test_time_is_found_among_columns(prices, content):
     assert prices(content) == {"2024-05-20 09:30:00": 10, "2024-05-20 14:30:00": 11}
+
+
+def test_series_with_dates_of_their_own(refusal, prices):
+    content = "Date,Gold,Date,Oil\n2024-05-20,1,2024-05-21,2\n"
+    assert prices(content, column="Gold") == {"2024-05-20": 1}
+    assert "`time_column`" in refusal(content, column="Oil")
+    assert prices(content, column="Oil", time_column=3) == {"2024-05-21": 2}
+
+
+def test_trade_numbers_that_pass_for_epochs(refusal, prices):
+    content = "".join(f"{3307583221 + at},10.5,{1716163200000 + at}\n" for at in range(5))
+    assert "could be the time: '1', '3'" in refusal(content, column=2)
+    assert next(iter(prices(content, column=2, time_column=3))) == "2024-05-20"
+
+
+def test_small_numbers_beside_dates_are_no_clock(prices):
+    assert prices("date,period,close\n2024-05-20,5,10\n") == {"2024-05-20": 10}
+
+
+def test_six_digits_that_are_months_or_days(refusal, prices):
+    assert "is ambiguous" in refusal(file_of(200103))
+    assert prices(file_of(200103), time_format="%Y%m") == {"2001-03-01": 10}
 
 
 def test_time_column_option(prices):
@@ -109,6 +139,10 @@ def test_price_at_no_time(refusal, prices, bad):
 @pytest.mark.parametrize("times", [("2024-13-45", "2024-05-20"), ("2024-05-20", "2024-13-45")])
 def test_bad_time_at_an_end_is_no_title_or_footer(refusal, times):
     assert "'2024-13-45'" in refusal(file_of(*times))
+
+
+def test_first_row_without_a_time_is_no_title(refusal):
+    assert "line 2: 'soon'" in refusal("date,close\nsoon,1.5\n2024-05-20,1.6\n2024-05-21,1.7\n")
 
 
 def test_mixed_epochs(read):
