@@ -61,7 +61,10 @@ class PerformanceRatio(_Ledger):
         worst_price = trader.policy.game.worst_price
         self.rets["floor_ratio"][time] = float(score.marked(*so_far, worst_price))
         self.rets["market_ratio"][time] = float(score.marked(*so_far, self.data.close[0]))
-        if self.strategy.finished:
+
+    def stop(self) -> None:
+        super().stop()
+        if (trader := self.strategy.trader) is not None:
             self.rets["ratio"] = float(score.ratio(trader.desk, trader.best_price, self.proceeds))
 
 

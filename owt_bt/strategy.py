@@ -73,6 +73,10 @@ class OneWayStrategy(bt.Strategy):
             return self.p.bars - 1 - bar
         return self.data.buflen() - self._seen if self.cerebro._dopreload else inf
 
+    def qbuffer(self, savemem: int = 0, replaying: bool = False) -> None:
+        super().qbuffer(savemem, replaying)
+        self.data.minbuffer(2)  # a buffer of one loses the last bar on finding that it was the last
+
     def prenext(self) -> None:
         self.next()  # an indicator that is still warming up must not cost the policy its bars
 

@@ -1,0 +1,136 @@
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.runs import EXAMPLE_STEPS, REFERENCE, run
+
+import owt_bt
+
+BOUNDS = {"name": "fixed", "low": 1, "high": 100}
+PROFILE = {"name": "profile", "robustness": 4, "band": 0.1}
+BARE = {"bounds": BOUNDS, "predictor": {"name": "fixed", "value": 67.8}, "strategies": [PROFILE]}
+COSTS = {
+    "fee": 0.001,
+    "fixed_fee": 0.5,
+    "slippage": 0.002,
+    "lot": 0.5,
+    "min_value": 9,
+    "tick": 0.05,
+}
+
+
+@pytest.mark.parametrize("execution", [{"rungs": 1}, {"rungs": 5}, COSTS], ids=str)
+@pytest.mark.parametrize(
+    ("side", "today", "prediction"), [("sell", 1, 67.8), ("sell", 20, 30), ("buy", 70, 9)]
+)
+@pytest.mark.parametrize("name", ["threat", "po", "profile", "ada-po"])
+def test_a_backtest_of_the_ladder_meets_the_plan_and_nearly_reaches_it(
+    name, side, today, prediction, execution
+):
+    settings = {"side": side, "budget": 10_000, "execution": execution | {"fill": "limit"}}
+    predictor = {"name": "fixed", "value": prediction}
+    config = {
+        "bounds": BOUNDS,
+        "predictor": predictor,
+        "strategies": [name],
+        "plan": {"price": today},
+    }
+    planned = owt_bt.plan(config | settings)[name]
+    worst_bound, almost = (1, 1 - 1e-9) if side == "sell" else (100, 1 + 1e-9)
+    for row in planned.outcomes.iloc[:: max(len(planned.outcomes) // 4, 1)].itertuples():
+        peak = row.to_price * almost
+        prices = [*np.linspace(today, peak, 20), worst_bound]
+        (outcome,) = run(prices, [name], prediction=prediction, **settings).results
+        assert 0.99 * row.guarantee <= outcome.ratio <= row.guarantee * (1 + 1e-12)
+        assert outcome.guarantee == pytest.approx(planned.guarantee(peak))
+        assert (
+            outcome.trades.price[: row.rungs_filled].tolist()
+            == planned.orders["price"][: row.rungs_filled].tolist()
+        )
+
+
+def test_more_rungs_come_nearer_to_the_ideal_profile():
+    plans = [owt_bt.plan(BARE | {"execution": {"rungs": n}})["profile"] for n in (3, 30, 3000)]
+    assert [len(plan.orders) for plan in plans] == [3, 30, 3000]
+    assert plans[0].worst_ratio > plans[1].worst_ratio > plans[2].worst_ratio > 4
+    assert plans[2].worst_ratio == pytest.approx(4, rel=1e-3)
+    assert plans[2].guarantee(np.array([61.02, 74.5])) == pytest.approx(2.4158, rel=1e-3)
+    assert plans[0].orders["amount"].sum() == pytest.approx(1)
+
+
+def test_orders_are_rounded_to_the_tick_and_the_lot():
+    orders = owt_bt.plan(BARE | {"budget": 7, "execution": {"tick": 0.1, "lot": 0.01}}).orders
+    assert orders["price"].tolist() == orders["price"].round(1).tolist()
+    assert orders["units"].tolist() == orders["units"].round(2).tolist()
+    assert orders["units"].sum() == pytest.approx(7)
+
+
+def test_feasibility_and_best_scale_are_shown():
+    strict = {"name": "profile", "label": "strict", "steps": [{"ratio": 2}]}
+    strategies = [{"name": "profile", "steps": EXAMPLE_STEPS}, strict, "twap"]
+    plan = owt_bt.plan({"bounds": BOUNDS, "strategies": strategies})
+    assert plan.summary["feasible"].to_dict() == {"profile": True, "strict": False}
+    scales = [REFERENCE["example_steps"]["best_scale"], 3.6286495970202823 / 2]
+    assert plan.summary["best_scale"].tolist() == pytest.approx(scales)
+    assert [note.split(":")[0] for note in plan.notes] == ["strict", "twap"]
+    assert "1.814325" in plan.notes[0]
+
+
+def test_a_plan_starts_from_a_part_sold_position():
+    position = {"price": 20, "converted": 40, "average_price": 25, "best_price": 30}
+    planned = owt_bt.plan(BARE | {"budget": 100, "plan": position})["profile"]
+    floor = 40 * 25 + 60 * 1
+    assert planned.orders["amount"].sum() == pytest.approx(60)
+    assert planned.orders["price"][0] == pytest.approx(4 * floor / 100)
+    assert planned.outcomes["average_price"][0] == pytest.approx(floor / 100)
+    assert planned.guarantee(20) == pytest.approx(30 * 100 / floor)
+    assert planned.guarantee(67.8) < 2.4158
+
+
+def test_a_position_that_cannot_meet_the_profile_is_told_so():
+    plan = owt_bt.plan(BARE | {"plan": {"price": 3, "converted": 0.7, "average_price": 2}})
+    assert "too much went too early" in plan.notes[0]
+    assert plan["profile"].worst_ratio > 6
+
+
+def test_todays_plan_has_the_bounds_and_ladder_of_a_backtest_from_today():
+    feed = {"name": "ecb", "start": "2024-01-01", "end": "2024-09-30"}
+    config = {"warmup": 126, "strategies": ["profile"], "execution": {"fill": "limit"}}
+    result = owt_bt.run(config | {"feed": feed}, engine="fast")
+    plan = owt_bt.plan(config | {"feed": feed | {"end": "2024-07-01"}, "plan": {"bars": 66}})
+    assert plan.to_dict()["bounds"].items() < result.to_dict()["bounds"].items()
+    assert result["profile"].guarantee == pytest.approx(
+        plan["profile"].guarantee(result.best_price)
+    )
+
+
+def test_the_command_prints_a_table_json_and_csv(cli, tmp_path):
+    (tmp_path / "c.yaml").write_text(json.dumps(BARE))
+    (planned,) = cli("plan", "c.yaml", "--rungs", 4, "--json", "--out", "out").json["results"]
+    orders = pd.read_csv(io.StringIO(cli("plan", "c.yaml", "--rungs", 4, "--csv").out))
+    assert orders["price"].tolist() == pytest.approx([rung["price"] for rung in planned["ladder"]])
+    assert orders.equals(pd.read_csv(tmp_path / "out" / "ladder.csv"))
+    rows = [
+        line.split() for line in cli("plan", "c.yaml", "--rungs", 4).out.splitlines() if "%" in line
+    ]
+    for row, outcome in zip(rows, planned["outcomes"], strict=True):
+        assert -1e-10 <= float(row[-1]) - outcome["guarantee"] < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"bounds": "volatility"}, "need past prices"),
+        ({"bounds": "hindsight"}, "looks at the future"),
+        ({"plan": {"price": 101}}, "outside the bounds"),
+        ({"plan": {"converted": 0.5}}, "needs both"),
+        ({"plan": {"converted": 1, "average_price": 5}}, "leaves nothing"),
+        ({"strategies": ["twap"]}, "nothing to plan"),
+        ({"predictor": None}, "`fixed` predictor"),
+    ],
+)
+def test_bad_plans_are_explained(settings, message):
+    with pytest.raises(owt_bt.ConfigError, match=message):
+        owt_bt.plan(BARE | settings)
