@@ -1,0 +1,166 @@
+"""What each key of a sweep means, and which strategies it affects."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from owt_bt.config.model import Config
+from owt_bt.config.validate import explained
+from owt_bt.engines import fast
+from owt_bt.errors import ConfigError, InputError, suggest
+from owt_bt.game import Game
+from owt_bt.policy import Needs, Policy
+from owt_bt.registry import using
+from owt_bt.setup import desk_of
+from owt_bt.tape import Tape
+from owt_bt.theory.numbers import Array
+
+_MARKET = ("feed", "study", "side", "budget", "execution")
+_SECTIONS = (*_MARKET, "warmup", "bounds", "predictor")
+_PROBE = np.interp(np.arange(16), [0, 3, 5, 11, 15], [1.3, 1.5, 1.2, 1.95, 1.0])
+
+
+@dataclass
+class Axis:
+    """One key of the sweep. Strategies are known by their place in the config."""
+
+    key: str
+    values: tuple[Any, ...]
+    option: str = ""
+    """The key below a strategy, or nothing if it is a key of the config."""
+    strategies: list[int] = field(default_factory=list)
+    arrays: dict[int, Array] = field(default_factory=dict)
+    """The validated values, for each strategy that can take them all at once."""
+    refusals: dict[str, str] = field(default_factory=dict)
+    """Why each strategy that has the option takes none of the values."""
+
+    @property
+    def is_market(self) -> bool:
+        """Whether it changes the task itself, so that its values are not a trader's choice."""
+        return self.key.partition(".")[0] in _MARKET
+
+    def dotted(self, strategy: int) -> str:
+        return f"strategies.{strategy}.{self.option}" if self.option else self.key
+
+
+def axis_of(config: Config, key: str, values: tuple[Any, ...]) -> Axis:
+    section, *rest = key.replace("[", ".").replace("]", "").split(".")
+    with swept(key):
+        if section in _SECTIONS and (section != "study" or rest in (["window"], ["step"])):
+            axis = Axis(key, values)
+            axis.strategies = [i for i, p in enumerate(config.strategies) if _feels(p, section)]
+        elif section == "strategies" and len(rest) > 1:
+            axis = Axis(key, values, ".".join(rest[1:]))
+            _offer(axis, config, [_place(config, rest[0])])
+        elif section in Config.model_fields:
+            raise ConfigError(
+                "cannot be swept. Sweep a strategy's option, `study.window`, `study.step`, or "
+                f"something in {', '.join(name for name in _SECTIONS if name != 'study')}."
+            )
+        else:
+            axis = Axis(key, values, key)
+            _offer(axis, config, _users(config, section))
+        if not axis.strategies:
+            raise ConfigError("affects none of the strategies. Leave it out, or add one it does.")
+    return axis
+
+
+@contextmanager
+def swept(key: str) -> Iterator[None]:
+    """Say that a ConfigError raised inside is about this key of the sweep."""
+    try:
+        yield
+    except ConfigError as error:
+        inner = error.key[-1] if error.key else ""
+        about = f"{inner}: " if isinstance(inner, str) and not key.endswith(inner) else ""
+        raise ConfigError(about + error.args[0], ("study", "sweep", key)) from None
+
+
+def needs_predictions(policy: Policy) -> bool:
+    return bool(policy.needs() & (Needs.PREDICTOR | Needs.FIRST_PREDICTION))
+
+
+def is_blind(policy: Policy) -> bool:
+    """Whether it uses neither bounds nor anything else from the past, as TWAP does not."""
+    return policy.ignores_bounds and not policy.guard and policy.needs() in Needs.HORIZON
+
+
+def _feels(policy: Policy, section: str) -> bool:
+    if section == "predictor":
+        return needs_predictions(policy) and policy.predictor is None
+    return section in _MARKET or not is_blind(policy)
+
+
+def _place(config: Config, name: str) -> int:
+    titles = [policy.title for policy in config.strategies]
+    if name in titles:
+        return titles.index(name)
+    if name.isdecimal() and int(name) < len(titles):
+        return int(name)
+    raise ConfigError(f"no strategy has the label {name!r}. {suggest(name, titles)}")
+
+
+def _users(config: Config, option: str) -> list[int]:
+    policies = config.strategies
+    having = [i for i, policy in enumerate(policies) if option in type(policy).model_fields]
+    if not having:
+        known = {name: name for policy in policies for name in type(policy).model_fields}
+        for section in ("execution", "bounds", "predictor"):
+            known |= {name: f"{section}.{name}" for name, _ in getattr(config, section) or ()}
+        known |= {name: f"study.{name}" for name in ("window", "step") if name not in known}
+        hint = f"Did you mean {known[option]!r}?" if option in known else ""
+        raise ConfigError(f"no strategy has this option. {hint or suggest(option, known.values())}")
+    if option in ("trust", "robustness"):
+        return [i for i in having if _uses_robustness(config, policies[i])]
+    return having
+
+
+def _uses_robustness(config: Config, policy: Policy) -> bool:
+    """Every strategy has the option, so watch whether this one asks for `r` as it trades."""
+    if policy.guard or policy.trust is not None or policy.robustness is not None:
+        return True
+    bound = policy.bind(Game(config.side, 1.0, 2.0, volatility=0.1, prediction=1.6))
+    with suppress(InputError):
+        _ = bound.profile
+    if "r" not in vars(bound):
+        plain = config.model_copy(update={"execution": type(config.execution)()})
+        with suppress(InputError):
+            fast.trade(bound, desk_of(plain), Tape(config.side, _PROBE))
+    return "r" in vars(bound)
+
+
+def _offer(axis: Axis, config: Config, strategies: list[int]) -> None:
+    """Give the axis to each strategy that takes its values. Each is validated once."""
+    if axis.option in ("label", "name"):
+        raise ConfigError("cannot be swept. List the strategies under `strategies`.")
+    if "." in axis.option:
+        axis.strategies = strategies
+        return
+    for index in strategies:
+        policy = config.strategies[index]
+        taken, errors = _validated(config, policy, axis)
+        if not taken and len(axis.refusals) + 1 < len(strategies):
+            axis.refusals[policy.title] = errors[0].args[0]
+            continue
+        if errors:
+            raise errors[0]
+        axis.strategies.append(index)
+        if all(isinstance(value, float) for value in taken):
+            axis.arrays[index] = np.array(taken)
+
+
+def _validated(config: Config, policy: Policy, axis: Axis) -> tuple[list[Any], list[ConfigError]]:
+    given = {key: value for key, value in policy if key in policy.model_fields_set}
+    taken, errors = [], []
+    with using(config.registry):
+        for value in axis.values:
+            try:
+                with explained():
+                    changed = policy.model_validate(given | {axis.option: value})
+                taken.append(getattr(changed, axis.option))
+            except ConfigError as error:
+                errors.append(error)
+    return taken, errors

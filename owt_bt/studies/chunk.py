@@ -1,0 +1,197 @@
+"""The unit of work: every setting, played on a few neighbouring windows."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from math import nan, sqrt
+from typing import TypeVar
+
+import numpy as np
+
+from owt_bt import score
+from owt_bt.bars import Bars
+from owt_bt.blame import blame
+from owt_bt.config.model import Config
+from owt_bt.engines import fast
+from owt_bt.errors import ConfigError, InputError, PluginError, below
+from owt_bt.forecast import Forecast, forecast, in_force, informed
+from owt_bt.game import Game
+from owt_bt.history import RunInfo
+from owt_bt.predictor import Predictor
+from owt_bt.setup import choose_bounds, desk_of, run_start
+from owt_bt.side import Side
+from owt_bt.studies.grid import Family
+from owt_bt.studies.ledger import COLUMNS, Part
+from owt_bt.tape import Tape
+from owt_bt.theory.numbers import Array
+
+BATCH_CELLS = 2**18
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Windows of `length` traded bars, which begin at the rows `starts` of `bars`."""
+
+    bars: Bars
+    windows: Array
+    starts: Array
+    length: int
+
+
+def play(chunk: Chunk, families: list[Family]) -> tuple[Part, list[InputError]]:
+    """The numbers of every row on the usable windows, and what was wrong with the others."""
+    rows = np.concatenate([np.arange(f.rows.start, f.rows.stop) for f in families])
+    shape = (len(rows), len(chunk.windows))
+    columns = {name: np.zeros(shape, dtype) for name, dtype in COLUMNS.items()}
+    stage = _Stage(chunk)
+    for _, sharing in groupby(sorted(families, key=_forecast_key), _forecast_key):
+        said = None
+        for family in sharing:
+            games = stage.games(family.config)
+            said = stage.forecasts(family) if said is None else said
+            first = int(np.searchsorted(rows, family.rows.start))
+            for batch, numbers in stage.played(family, games, said, stage.usable):
+                for name, values in numbers.items():
+                    columns[name][first : first + len(family.rows), batch] = values
+    usable, failed = stage.usable, dict(sorted(stage.failed.items()))
+    columns = {name: values[:, usable] for name, values in columns.items()} if failed else columns
+    reasons = {int(chunk.windows[window]): str(error) for window, error in failed.items()}
+    return Part(rows, chunk.windows[usable], columns, reasons), list(failed.values())
+
+
+def predictor_of(family: Family) -> Predictor | None:
+    return family.policy.predictor or family.config.predictor
+
+
+def _forecast_key(family: Family) -> str:
+    predictor, config = predictor_of(family), family.config
+    return repr((config.side, config.warmup, predictor and (predictor.name, predictor)))
+
+
+class _Stage:
+    """What the settings share on a chunk's windows. A window that fails once is out for all."""
+
+    def __init__(self, chunk: Chunk) -> None:
+        self.chunk = chunk
+        self.failed: dict[int, InputError] = {}
+        self._pasts: tuple[object, dict[int, tuple[Bars, RunInfo]]] = (None, {})
+        self._games: dict[str, dict[int, Game]] = {}
+
+    @property
+    def usable(self) -> list[int]:
+        return [window for window in range(len(self.chunk.starts)) if window not in self.failed]
+
+    def games(self, config: Config) -> dict[int, Game]:
+        key = repr((config.side, config.warmup, config.bounds.name, config.bounds))
+        if key not in self._games:
+            self._games[key] = self._each(config, lambda *past: choose_bounds(config, *past))
+        return self._games[key]
+
+    def forecasts(self, family: Family) -> dict[int, Forecast]:
+        asked = predictor_of(family)
+        return self._each(family.config, lambda *past: forecast(asked, *past) if asked else {})
+
+    def played(
+        self, family: Family, games: dict[int, Game], said: dict[int, Forecast], batch: list[int]
+    ) -> Iterator[tuple[list[int], dict[str, Array]]]:
+        """A batch that fails is halved until the windows at fault are found."""
+        if not batch:
+            return
+        try:
+            tape = self._tape(family.config.side, batch)
+            with below("strategies", family.strategy):
+                numbers = _numbers(
+                    family, tape, [games[w] for w in batch], [said[w] for w in batch]
+                )
+        except (ConfigError, PluginError) as error:
+            if len(batch) == 1:
+                self._fail(batch[0], error)
+                return
+        else:
+            yield batch, numbers
+            return
+        yield from self.played(family, games, said, batch[: len(batch) // 2])
+        yield from self.played(family, games, said, batch[len(batch) // 2 :])
+
+    def _each(self, config: Config, ask: Callable[[Bars, int, RunInfo], _T]) -> dict[int, _T]:
+        warmup, length, answers = config.warmup or 0, self.chunk.length, {}
+        if self._pasts[0] != (config.side, warmup):
+            self._pasts = ((config.side, warmup), {})
+        pasts = self._pasts[1]
+        for window in self.usable:
+            if window not in pasts:
+                start = int(self.chunk.starts[window])
+                bars = self.chunk.bars[start - warmup : start + length]
+                pasts[window] = bars, run_start(config, bars, warmup, length - 1)
+            try:
+                answers[window] = ask(pasts[window][0], warmup, pasts[window][1])
+            except (ConfigError, PluginError) as error:
+                self._fail(window, error)
+        return answers
+
+    def _fail(self, window: int, error: InputError) -> None:
+        if isinstance(error.__cause__, OSError | ImportError | MemoryError):
+            raise error  # the fault is this machine's, and another would keep the window
+        self.failed[window] = error
+
+    def _tape(self, side: Side, batch: list[int]) -> Tape:
+        return Tape.of(side, {name: prices[..., batch] for name, prices in self._prices.items()})
+
+    @cached_property
+    def _prices(self) -> dict[str, Array]:
+        rows = np.arange(self.chunk.length)[:, None, None] + self.chunk.starts
+        columns = self.chunk.bars.columns
+        return {n: columns[n][rows] for n in ("open", "high", "low", "close") if n in columns}
+
+
+def _numbers(
+    family: Family, tape: Tape, games: list[Game], said: list[Forecast]
+) -> dict[str, Array]:
+    terms = [informed(game, its.get(0)).numbers() for game, its in zip(games, said, strict=True)]
+    game = Game(tape.side, **{key: np.array([each[key] for each in terms]) for key in terms[0]})
+    predictions = None
+    if any(bar > 0 for its in said for bar in its):
+        predictions = np.stack([in_force(its, len(tape)) for its in said], axis=1)[:, None]
+    first, last = (
+        np.array([its[end(its)].value if its else nan for its in said]) for end in (min, max)
+    )
+    fill = family.config.execution.fill
+    best = tape.best_price(fill)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scaled_error = np.log(first / best) / (game.volatility * sqrt(len(tape)))
+    return {
+        "ratio": np.concatenate(list(_ratios(family, tape, game, predictions, np.asarray(best)))),
+        "breached": np.asarray(score.breached(game, tape, fill)),
+        "prediction_error": last / best - 1,
+        "scaled_error": np.where(np.isfinite(scaled_error), scaled_error, nan),
+    }
+
+
+def _ratios(
+    family: Family, tape: Tape, game: Game, predictions: Array | None, best: Array
+) -> Iterator[Array]:
+    """Settings by windows, for as many settings at a time as keep the engine's arrays small."""
+    policy, desk, windows = family.policy, desk_of(family.config), best.size
+    events = len(tape.new_highs) if policy.highs_only and predictions is None else len(tape)
+    size, lengths = (
+        max(BATCH_CELLS // (events * windows), 1),
+        list(map(len, family.arrays.values())),
+    )
+    for first in range(0, len(family.rows), size):
+        settings = np.arange(first, min(first + size, len(family.rows)))[:, None]
+        places = np.unravel_index(settings, lengths) if lengths else ()
+        options = {k: v[at] for (k, v), at in zip(family.arrays.items(), places, strict=True)}
+        bound, shape = policy.bind(game, **options), (len(settings), windows)
+        with blame(policy):
+            singly = (bound.one_run(shape, run) for run in np.ndindex(shape))
+            for each in [bound] if policy.batched else singly:
+                each.check(has_horizon=True)
+        brought = score.proceeds(desk, fast.trade(bound, desk, tape, predictions))
+        if not np.all(brought > 0):
+            raise ConfigError(
+                f"{policy.title} could trade nothing. Raise `budget`, or lower the fixed fee and "
+                "the smallest order."
+            )
+        yield np.broadcast_to(score.ratio(desk, best, brought), shape)

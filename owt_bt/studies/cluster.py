@@ -1,0 +1,141 @@
+"""Playing chunks on dask.distributed: on this machine's cores, or on a cluster."""
+
+import logging
+import pickle
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import owt_bt
+from owt_bt.errors import InputError, OwtError
+from owt_bt.studies.chunk import Chunk, play, predictor_of
+from owt_bt.studies.grid import Family
+from owt_bt.studies.ledger import Part
+
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
+_LIBRARIES = [sysconfig.get_path(place) for place in ("stdlib", "purelib", "platlib")]
+
+
+@contextmanager
+def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
+    """A client of the scheduler, or of new worker processes that listen on loopback alone."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--workers and --scheduler need Dask. Install it with: pip install 'owt-bt[dask]'"
+        ) from None
+    with ExitStack() as stack:
+        cluster = scheduler or stack.enter_context(local_cluster(workers or 1))
+        try:
+            client = distributed.Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise (InputError if isinstance(error, ValueError) else OwtError)(
+                f"cannot reach a Dask scheduler at {scheduler}: {error}. Check that it runs, and "
+                "give the address that it printed, as in tcp://127.0.0.1:8786."
+            ) from None
+        stack.callback(client.close)
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise OwtError(
+                f"the scheduler has no workers. Start some with: dask worker {scheduler}"
+            ) from None
+        yield client
+
+
+def local_cluster(workers: int) -> Any:
+    from distributed import LocalCluster
+
+    # Dask opens an HTTP port even without a dashboard, on every interface unless told otherwise.
+    unseen = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs=unseen,
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def play_on(
+    client: Any, chunks: Iterable[Chunk], families: list[Family]
+) -> Iterator[tuple[Part, list[InputError]]]:
+    """What `play` gives for each chunk, as it comes. Only a few are under way at a time."""
+    from distributed import KilledWorker, as_completed
+
+    packed, waiting, under_way = _packed(families), iter(chunks), as_completed(loop=client.loop)
+    try:
+        while True:
+            room = max(2 * sum(client.nthreads().values()), 2) - under_way.count()
+            for chunk in islice(waiting, max(room, 0)):
+                task = client.submit(_play_packed, owt_bt.__version__, packed, chunk, pure=False)
+                under_way.add(task)
+            if under_way.is_empty():
+                return
+            yield next(under_way).result()
+    except (KilledWorker, OSError, CancelledError) as error:
+        raise OwtError(
+            f"the cluster failed: {error}\nRun the study again; with --out it resumes."
+        ) from None
+
+
+def _play_packed(version: str, packed: bytes, chunk: Chunk) -> tuple[Part, list[InputError]]:
+    if version != owt_bt.__version__:
+        raise OwtError(f"a worker has owt-bt {owt_bt.__version__}. Install {version} on each.")
+    return play(chunk, _unpacked(packed))
+
+
+@lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> list[Family]:
+    try:
+        return pickle.loads(packed)
+    except ImportError as error:
+        raise OwtError(f"a worker cannot load the plugins: {error}. Install it on each.") from None
+
+
+def _packed(families: list[Family]) -> bytes:
+    """With the code of the user's own plugins inside, so that workers need no copy of it."""
+    import cloudpickle
+
+    known = cloudpickle.list_registry_pickle_by_value()
+    with ExitStack() as stack:
+        for module in _own_modules(families):
+            if module.__name__ not in known:
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        try:
+            return cloudpickle.dumps(families)
+        except (pickle.PicklingError, TypeError) as error:
+            raise InputError(
+                f"a plugin cannot be sent to the workers: {error}. Open files and connections "
+                "inside its methods, or run without --workers and --scheduler."
+            ) from None
+
+
+def _own_modules(families: list[Family]) -> list[ModuleType]:
+    """The modules of the plugins in use that are not installed, and those beside them."""
+    used = {
+        type(component).__module__
+        for family in families
+        for component in (family.config.bounds, predictor_of(family), *family.config.strategies)
+    }
+    files = {
+        module: Path(file)
+        for name, module in list(sys.modules.items())
+        if isinstance(file := getattr(module, "__dict__", {}).get("__file__"), str)
+        and name == getattr(module, "__name__", None)
+        and name.partition(".")[0] not in ("owt_bt", "__main__")
+        and not file.startswith(tuple(_LIBRARIES))
+    }
+    folders = {file.parent for module, file in files.items() if module.__name__ in used}
+    return [module for module, file in files.items() if folders & set(file.parents)]

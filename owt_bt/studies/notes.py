@@ -1,0 +1,121 @@
+"""What a reader must know before trusting a study's numbers, in sentences."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from owt_bt.notes import grouped, hindsight_notes
+from owt_bt.studies.axes import is_blind, needs_predictions
+from owt_bt.studies.bootstrap import FEW_BLOCKS
+from owt_bt.studies.grid import Grid
+from owt_bt.studies.measures import Evidence
+from owt_bt.studies.samples import Sample
+from owt_bt.theory.numbers import Array
+from owt_bt.times import brief, first_instant
+
+_MOST_REASONS = 3
+
+
+def study_notes(
+    grid: Grid, samples: list[Sample], evidence: list[Evidence], measured: dict[str, Array]
+) -> Iterator[str]:
+    """Each note once, though several samples may give it."""
+    notes = [*_hindsight(grid, samples)]
+    for sample, its in zip(samples, evidence, strict=True):
+        notes += [*_left_out(sample, its), *_thin(its), *_silence(grid, sample, its)]
+    notes += [*_breaches(grid, measured), *_sweep(grid)]
+    for sample in samples:
+        for series in sample.series:
+            named = f"{series.name}: " if len(sample.series) + len(samples) > 2 else ""
+            notes += [named + note for note in series.bars.notes]
+    return iter(dict.fromkeys(notes))
+
+
+def _hindsight(grid: Grid, samples: list[Sample]) -> Iterator[str]:
+    for sample in samples:
+        for family in sample.families:
+            if family.rows.start < grid.shown:
+                yield from hindsight_notes(family.config)
+    if grid.curves:
+        yield (
+            "Hindsight: the break-even errors come from an oracle that saw each window's best "
+            "price. They show what a forecast would be worth, not that one exists."
+        )
+
+
+def _left_out(sample: Sample, evidence: Evidence) -> Iterator[str]:
+    reasons: dict[str, list[int]] = {}
+    for window, reason in sorted(evidence.ledger.left_out.items()):
+        if window in sample.windows:
+            reasons.setdefault(re.sub(r"\d[\d.,e+-]*", "", reason), []).append(window)
+    by_count, times = sorted(reasons.values(), key=len, reverse=True), sample.times(0)
+    for windows in by_count[:_MOST_REASONS]:
+        name = next(series.name for series in sample.series if windows[0] in series.windows)
+        time = brief(first_instant(pd.Timestamp(times[windows[0] - sample.windows.start])))
+        yield (
+            f"{len(windows):,} of {len(sample.windows):,} windows "
+            f"{'was' if len(windows) == 1 else 'were'} left out for all strategies. In the one "
+            f"from {time} in {name}: {evidence.ledger.left_out[windows[0]]}"
+        )
+    if others := sum(map(len, by_count[_MOST_REASONS:])):
+        yield f"{others:,} more were left out for other reasons, which the table of windows gives."
+    if len(evidence.windows) < 0.9 * len(sample.windows):
+        yield "So many windows were left out that the rest may not be typical of the feed."
+
+
+def _thin(evidence: Evidence) -> Iterator[str]:
+    blocks, more = evidence.blocks.count, "Widen the date range, or shorten `window`."
+    if blocks < 2:
+        yield f"There are too few separate windows for an interval, so this is an anecdote. {more}"
+    elif blocks < FEW_BLOCKS:
+        yield f"The windows make only {blocks} separate stretches, so intervals are rough. {more}"
+    if evidence.grid.options.select and evidence.first_times.max() <= evidence.last_times.min():
+        yield f"No window begins after another has ended, so `select` had nothing to go by. {more}"
+
+
+def _silence(grid: Grid, sample: Sample, evidence: Evidence) -> Iterator[str]:
+    asking = {
+        family.rows.start: family.policy.title
+        for family in sample.families
+        if needs_predictions(family.policy) and family.rows.start < grid.shown
+    }
+    silent: dict[str, int] = {}
+    for rows in evidence.in_turn(np.array(list(asking))):
+        read = evidence.ledger.read(rows, evidence.windows, ["prediction_error"])
+        for row, count in zip(rows, np.isnan(read["prediction_error"]).sum(axis=1), strict=True):
+            silent[asking[row]] = max(silent.get(asking[row], 0), count)
+    yield from grouped(
+        (label, f"no prediction came in {count:,} of {len(evidence.windows):,} windows.")
+        for label, count in silent.items()
+        if count
+    )
+
+
+def _breaches(grid: Grid, measured: dict[str, Array]) -> Iterator[str]:
+    rates = [
+        measured["breach_rate"][rows.start : rows.stop]
+        for policy, rows in zip(grid.config.strategies, grid.rows_of, strict=True)
+        if not is_blind(policy)
+    ]
+    if any(each.any() for each in rates):
+        least, most = (f"{end(np.concatenate(rates)):.1%}" for end in (np.min, np.max))
+        yield (
+            f"The price left the bounds in {most if least == most else f'{least} to {most}'} of "
+            "the windows. They count like the others, but no guarantee held in them."
+        )
+
+
+def _sweep(grid: Grid) -> Iterator[str]:
+    titles = [policy.title for policy in grid.config.strategies]
+    for axis in grid.axes:
+        yield from grouped(
+            (label, f"`{axis.key}` was not swept: {why}") for label, why in axis.refusals.items()
+        )
+        affected = [titles[strategy] for strategy in axis.strategies]
+        if grid.options.baseline in affected and len(affected) < len(titles):
+            yield (
+                f"Strategies that `{axis.key}` does not affect are compared with the baseline at "
+                f"its first value, {grid.values[axis.key][0]}."
+            )

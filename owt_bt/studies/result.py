@@ -1,0 +1,196 @@
+"""The result of a study, as data. The terminal and the report only present it."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from owt_bt.config.model import Config
+from owt_bt.jsonable import jsonable
+from owt_bt.report import Presentable
+from owt_bt.studies import break_even, selection
+from owt_bt.studies.axes import is_blind
+from owt_bt.studies.chunk import predictor_of
+from owt_bt.studies.grid import Family, Grid
+from owt_bt.studies.ledger import COLUMNS, Ledger
+from owt_bt.studies.measures import Evidence, measure_all
+from owt_bt.studies.notes import study_notes
+from owt_bt.studies.samples import Sample
+
+FORMAT = 1
+
+
+class StudyResult(Presentable):
+    """Several strategies and settings over the same windows. Intervals are at 95%."""
+
+    report_kind = "study"
+
+    def __init__(self, grid: Grid, samples: list[Sample], ledger: Ledger) -> None:
+        self._grid, self._samples, self._ledger = grid, samples, ledger
+        self._evidence = [Evidence.of(grid, ledger, sample) for sample in samples]
+        self._measured = measure_all(grid, self._evidence)
+        self.config: Config = grid.config
+        """The config as it was given, with the baseline among its strategies."""
+        self.baseline: str = grid.options.baseline
+        """The label of the strategy that the others are compared with."""
+
+    def __repr__(self) -> str:
+        from owt_bt.studies.overview import as_text
+
+        return as_text(self)
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """The values of each key of the sweep."""
+        return self._grid.values
+
+    @property
+    def uses_hindsight(self) -> bool:
+        families = (family for sample in self._samples for family in sample.families)
+        return any(_peeks(family) for family in families)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return list(study_notes(self._grid, self._samples, self._evidence, self._measured))
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each strategy and setting, by label, with a column for each swept key."""
+        grid, policies = self._grid, self.config.strategies
+        owner = np.repeat(np.arange(len(policies)), [len(rows) for rows in grid.rows_of])
+        peeks = np.zeros(grid.size, bool)
+        for family in (family for sample in self._samples for family in sample.families):
+            peeks[family.rows.start : family.rows.stop] = _peeks(family, if_it_looks=True)
+        numbers = self._measured | {"baseline_row": grid.baseline_rows, "uses_hindsight": peeks}
+        columns = {
+            "row": np.arange(grid.shown),
+            "strategy": pd.array([policy.name for policy in policies], "str").take(owner),
+            **{key: _column(values)[grid.codes[key]] for key, values in self.axes.items()},
+            **{name: values[: grid.shown] for name, values in numbers.items()},
+        }
+        labels = pd.Index([policy.title for policy in policies], name="label").take(owner)
+        return pd.DataFrame(columns, labels, copy=False)
+
+    @cached_property
+    def windows(self) -> pd.DataFrame:
+        """Each window's feed and times. `left_out` says why one counts for no strategy."""
+        tables = [
+            pd.DataFrame(
+                {
+                    "feed": [series.name for series in sample.series for _ in series.windows],
+                    "first_time": pd.to_datetime(sample.times(0), utc=True),
+                    "last_time": pd.to_datetime(sample.times(sample.length - 1), utc=True),
+                    "bars": sample.length,
+                    "step": sample.step,
+                }
+            )
+            for sample in self._samples
+        ]
+        table = pd.concat(tables, ignore_index=True).rename_axis("window")
+        return table.assign(left_out=pd.Series(self._ledger.left_out, dtype="str"))
+
+    def runs(self, rows: Iterable[int] | None = None) -> pd.DataFrame:
+        """What each of these rows of the summary did on each window. The default is all rows."""
+        wanted = np.arange(self._grid.shown) if rows is None else np.array(list(rows), int)
+        if not len(wanted) or wanted.min() < 0 or wanted.max() >= self._grid.shown:
+            raise IndexError(f"give some of the summary's rows, from 0 to {self._grid.shown - 1}.")
+        tables = []
+        for evidence in self._evidence:
+            own, windows = np.intersect1d(wanted, evidence.rows), evidence.windows
+            if len(own):
+                read = evidence.read(own, *list(COLUMNS)[1:])
+                read["vs_baseline_bps"] = 1e4 * (read.pop("baseline") / read["ratio"] - 1)
+                keys = {"row": np.repeat(own, len(windows)), "window": np.tile(windows, len(own))}
+                tables.append(pd.DataFrame(keys | {k: v.ravel() for k, v in read.items()}))
+        runs = pd.concat(tables).sort_values("row", kind="stable", ignore_index=True)
+        about = self.summary.iloc[runs["row"]]
+        runs.insert(0, "label", about.index)
+        runs["uses_hindsight"] = about["uses_hindsight"].to_numpy()
+        return runs.join(self.windows[["feed", "first_time", "last_time"]], on="window")
+
+    def params(self, row: int) -> dict[str, Any]:
+        """The swept values that make this row of the summary."""
+        return self._grid.params(row)
+
+    @cached_property
+    def selection(self) -> pd.DataFrame | None:
+        """With `select`: by label, the result out of sample beside the best setting's."""
+        contests = selection.contests(self._grid) if self._grid.options.select else ()
+        found = [selection.select(self._evidence_on(rows[0]), rows) for rows in contests]
+        if not any(found):
+            return None
+        table = pd.DataFrame(list(filter(None, found)))
+        return table.set_index(self.summary.index[table["in_sample_row"]])
+
+    @cached_property
+    def break_even(self) -> pd.DataFrame | None:
+        """With `break_even`: by label, the forecast error at which the baseline catches up."""
+        found = {
+            label: break_even.break_even(self._evidence_on(rows[0]), self._measured, rows)
+            for label, rows in self._grid.curves.items()
+        }
+        return pd.DataFrame.from_dict(found, "index").rename_axis("label") if found else None
+
+    @cached_property
+    def break_even_curve(self) -> pd.DataFrame | None:
+        """With `break_even`: by label, the result at each error of the noisy oracle."""
+        curves = [
+            pd.DataFrame({"label": label, **break_even.curve(self._measured, rows)})
+            for label, rows in self._grid.curves.items()
+        ]
+        return pd.concat(curves).set_index("label") if curves else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        used = self.windows[self.windows["left_out"].isna()]
+        swept = [key for key in self.axes if key not in self._measured]
+        results = _records(self.summary.drop(columns=swept))
+        selected = _records(self.selection)
+        return {
+            "format": FORMAT,
+            "windows": len(used),
+            "windows_left_out": len(self.windows) - len(used),
+            "first_time": jsonable(used["first_time"].min()),
+            "last_time": jsonable(used["last_time"].max()),
+            "baseline": self.baseline,
+            "uses_hindsight": self.uses_hindsight,
+            "notes": self.notes,
+            "sweep": self.axes,
+            "results": [row | {"params": self.params(row["row"])} for row in results],
+            "selection": [
+                row | {"in_sample_params": self.params(row["in_sample_row"])} for row in selected
+            ],
+            "break_even": _records(self.break_even),
+            "break_even_curve": _records(self.break_even_curve),
+        }
+
+    def _evidence_on(self, row: int) -> Evidence:
+        return next(evidence for evidence in self._evidence if row in evidence.rows)
+
+
+def _peeks(family: Family, *, if_it_looks: bool = False) -> bool:
+    readers = filter(None, (family.config.bounds, predictor_of(family)))
+    looks = not (if_it_looks and is_blind(family.policy))
+    return looks and any(reader.uses_hindsight for reader in readers)
+
+
+def _column(values: list[Any]) -> Any:
+    """The values, and last the blank for a row that the key does not affect."""
+    if all(type(value) in (int, float) for value in values):
+        return np.array([*values, np.nan])
+    return np.fromiter([*values, None], object)
+
+
+def _records(table: pd.DataFrame | None) -> list[dict[str, Any]]:
+    """The rows as JSON, where `x_low` and `x_high` become `x_ci`."""
+    if table is None:
+        return []
+    table = table.reset_index()
+    for name in [name.removesuffix("_low") for name in table.columns if name.endswith("_low")]:
+        table[f"{name}_low"] = list(
+            zip(table[f"{name}_low"], table.pop(f"{name}_high"), strict=True)
+        )
+        table = table.rename(columns={f"{name}_low": f"{name}_ci"})
+    return jsonable(table)

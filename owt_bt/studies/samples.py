@@ -1,0 +1,157 @@
+"""The windows of a study, and what is to be played on them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from owt_bt.bars import Bars
+from owt_bt.config.model import Config
+from owt_bt.errors import ConfigError, DataError
+from owt_bt.overview import source_name
+from owt_bt.setup import read_bars, resolve
+from owt_bt.studies.chunk import Chunk
+from owt_bt.studies.grid import Family, Grid
+from owt_bt.studies.options import StudyOptions
+from owt_bt.theory.numbers import Array
+
+Prices: TypeAlias = "pd.Series[Any] | pd.DataFrame"
+
+DEFAULT_WINDOW = 90
+MOST_RUNS = 200_000_000
+CHUNK_WINDOWS = 64
+CHUNK_CELLS = 500_000
+
+
+@dataclass(frozen=True)
+class Series:
+    """One feed's windows: their numbers in the study, and the first traded bar of each."""
+
+    name: str
+    bars: Bars
+    windows: range
+    starts: range
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows that share their windows. There is one, unless the feed or the window is swept."""
+
+    families: list[Family]
+    series: list[Series]
+    length: int
+    step: int
+
+    @cached_property
+    def rows(self) -> Array:
+        return np.concatenate([np.arange(f.rows.start, f.rows.stop) for f in self.families])
+
+    @property
+    def windows(self) -> range:
+        return range(self.series[0].windows.start, self.series[-1].windows.stop)
+
+    def times(self, bar: int) -> Array:
+        """The time of that traded bar in each window."""
+        return np.concatenate(
+            [s.bars.times.values[s.starts.start + bar :: self.step][: len(s.starts)]
+             for s in self.series]
+        )  # fmt: skip
+
+    def chunks(self, done: Array) -> Iterator[Chunk]:
+        """The cuts depend on the study alone, so neither workers nor a resume can move a digit."""
+        size = min(CHUNK_WINDOWS, max(CHUNK_CELLS // max(len(self.rows), self.length), 1))
+        for series in self.series:
+            for at in range(0, len(series.windows), size):
+                windows = np.array(series.windows[at : at + size])
+                windows = windows[~done[windows]]
+                if len(windows):
+                    # A feed's first window starts right after the longest warm-up.
+                    skipped = int(windows[0] - series.windows.start) * self.step
+                    starts = series.starts.start + (windows - windows[0]) * self.step
+                    bars = series.bars[skipped : skipped + int(starts[-1]) + self.length]
+                    yield Chunk(bars, windows, starts, self.length)
+
+
+def samples_of(grid: Grid, prices: "Prices | Mapping[str, Prices] | None") -> list[Sample]:
+    if prices is not None or grid.options.feeds:
+        for axis in grid.axes:
+            if axis.key.partition(".")[0] == "feed":
+                raise ConfigError(
+                    "has no effect, as `study.feeds` or `prices=` replaces the feed. Keep one.",
+                    ("study", "sweep", axis.key),
+                )
+    alike: dict[tuple[str, int | None, int | None], list[Family]] = {}
+    for family in grid.families:
+        options = family.config.study or StudyOptions()
+        alike.setdefault((repr(family.config.feed), options.window, options.step), []).append(
+            family
+        )
+    samples: list[Sample] = []
+    read: dict[str, dict[str, Bars]] = {}
+    for (feed, window, step), families in alike.items():
+        if feed not in read:
+            read[feed] = _read(families[0].config, prices)
+        first = samples[-1].windows.stop if samples else 0
+        samples.append(_sample(families, read[feed], window, step, first))
+    runs = sum(len(sample.rows) * len(sample.windows) for sample in samples)
+    if runs > MOST_RUNS:
+        raise ConfigError(
+            f"makes {runs:,} runs (settings times windows), and a study takes at most "
+            f"{MOST_RUNS:,}. Raise `step`, or sweep fewer values.",
+            ("study",),
+        )
+    return samples
+
+
+def _read(config: Config, prices: "Prices | Mapping[str, Prices] | None") -> dict[str, Bars]:
+    if isinstance(prices, Mapping):
+        if not prices:
+            raise DataError("there are no prices")
+        return {str(name): Bars.from_pandas(each) for name, each in prices.items()}
+    if prices is not None:
+        return {source_name(None): Bars.from_pandas(prices)}
+    read = {}
+    for index, feed in enumerate((config.study and config.study.feeds) or [config.feed]):
+        name = source_name(feed)
+        name = f"{name} ({index + 1})" if name in read else name
+        read[name] = read_bars(config.model_copy(update={"feed": feed}))
+    return read
+
+
+def _sample(
+    families: list[Family], read: dict[str, Bars], window: int | None, step: int | None, first: int
+) -> Sample:
+    name = min(read, key=lambda name: len(read[name]))
+    shortest = len(read[name])
+    families = _resolved(families, shortest, pooled=len(read) > 1)
+    warmup = max(family.config.warmup or 0 for family in families)
+    length = window or max(min(DEFAULT_WINDOW, (shortest - warmup) // 4), 2)
+    if warmup + length > shortest:
+        raise ConfigError(
+            f"a window of {length:,} bars after a warm-up of {warmup:,} needs {warmup + length:,} "
+            f"bars, but there are {shortest:,} in {name}. Shorten either, or widen the date range.",
+            ("study", "window"),
+        )
+    step, series = step or max(length // 3, 1), []
+    for name, bars in read.items():
+        starts = range(warmup, len(bars) - length + 1, step)
+        series.append(Series(name, bars, range(first, first + len(starts)), starts))
+        first += len(starts)
+    return Sample(families, series, length, step)
+
+
+def _resolved(families: list[Family], bar_count: int, *, pooled: bool) -> list[Family]:
+    """With each config's defaults filled in, and nothing left in it that a worker does not need."""
+    resolved: dict[int, Config] = {}
+    for config in (family.config for family in families):
+        if id(config) not in resolved:
+            # One market's rules do not hold for the others in a pool.
+            full = resolve(
+                config.model_copy(update={"feed": None}) if pooled else config, bar_count
+            )
+            kept = ("warmup", "side", "budget", "bounds", "predictor", "strategies", "execution")
+            resolved[id(config)] = Config.model_construct(**{k: getattr(full, k) for k in kept})
+    return [replace(family, config=resolved[id(family.config)]) for family in families]
