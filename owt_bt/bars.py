@@ -117,8 +117,8 @@ def _floats(name: str, values: "pd.Series[Any]") -> NDArray[np.float64]:
 
 
 def _check_order(times: pd.DatetimeIndex) -> None:
-    # pandas keeps both answers on the index, so a second run on the same prices is free.
-    if times.is_monotonic_increasing and times.is_unique:
+    ticks = times.asi8  # several times faster than the index's own checks
+    if np.all(ticks[1:] > ticks[:-1]) and not pd.isna(times[0]):
         return
     if times.hasnans:
         raise DataError("some prices have no time. Drop those rows.")
