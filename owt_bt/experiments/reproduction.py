@@ -1,0 +1,60 @@
+"""`reproduce`: every experiment of the paper, as one result."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from os import PathLike
+from typing import Any
+
+from owt_bt.errors import suggest
+from owt_bt.experiments import bitcoin, ramps
+from owt_bt.experiments.bitcoin_prices import DAILY, MINUTES
+from owt_bt.experiments.experiment import Experiment
+from owt_bt.experiments.random_ramps import random_ramps
+from owt_bt.experiments.saved import Saved
+from owt_bt.jsonable import jsonable
+
+
+@dataclass(frozen=True)
+class Reproduction(Saved):
+    """`reproduction[name]` is one `Experiment`."""
+
+    report_kind = "reproduction"
+
+    experiments: list[Experiment]
+
+    def __getitem__(self, name: str) -> Experiment:
+        by_name = {experiment.name: experiment for experiment in self.experiments}
+        if name not in by_name:
+            raise KeyError(f"there is no experiment {name!r}. {suggest(name, by_name)}")
+        return by_name[name]
+
+    def to_dict(self) -> dict[str, Any]:
+        described = [
+            {key: value for key, value in asdict(experiment).items() if key != "data"}
+            for experiment in self.experiments
+        ]
+        return jsonable({"format": 1, "experiments": described})
+
+
+def reproduce(
+    *,
+    daily: str | PathLike[str] | None = None,
+    minutes: str | PathLike[str] | None = None,
+    download: Mapping[str, Any] | None = None,
+) -> Reproduction:
+    """Run the paper's experiments. `daily` and `minutes` are files of BTC prices.
+
+    `download` has the options of a `ccxt` feed, such as `exchange` and `symbol`, and fetches the
+    series that no file gives. Experiments with no prices are skipped.
+    """
+    days, short_bars = DAILY.closes(daily, download), MINUTES.closes(minutes, download)
+    return Reproduction(
+        [
+            ramps.profile(),
+            ramps.worst_case(),
+            random_ramps(),
+            ramps.threshold(),
+            *bitcoin.daily(days),
+            bitcoin.minutes(short_bars),
+        ]
+    )

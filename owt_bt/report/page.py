@@ -1,0 +1,88 @@
+"""What a report is made of, and how it becomes HTML. All text in it is escaped."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import NamedTuple
+
+import plotly.graph_objects as go
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+import owt_bt
+from owt_bt.errors import InputError
+from owt_bt.report.style import text
+
+_templates = Environment(
+    loader=PackageLoader("owt_bt.report", "."),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+class Table(NamedTuple):
+    """The first `left` columns are text, and the rest numbers."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    left: int = 1
+    colours: Sequence[str] = ()
+    """For each row, the colour that it has in the charts."""
+    title: str = ""
+    """Under a chart, a table with a title folds away behind it."""
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What a reader sees first, and all that a notebook shows of a result."""
+
+    title: str
+    answer: str
+    setting: str
+    notes: Sequence[str]
+    tables: Sequence[Table]
+    legend: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    figure: go.Figure
+    tables: Sequence[Table] = ()
+    notes: Sequence[str] = ()
+
+    def titled(self) -> go.Figure:
+        """On the page the title is a heading, which wraps. Elsewhere the figure carries it."""
+        return self.figure.update_layout(title_text=text(self.title), margin_t=50)
+
+
+class Figures(dict[str, go.Figure]):
+    """Plotly figures by name. A notebook shows them all."""
+
+    def _ipython_display_(self) -> None:
+        for figure in self.values():
+            figure.show()
+
+
+def fragment(opening: Opening) -> str:
+    return _templates.get_template("opening.html.jinja").render(opening=opening)
+
+
+def write_page(opening: Opening, charts: Iterable[Chart], path: Path) -> None:
+    assets = files("owt_bt.report")
+    page = _templates.get_template("page.html.jinja").render(
+        opening=opening,
+        charts=list(charts),
+        version=owt_bt.__version__,
+        style=(assets / "page.css").read_text(encoding="utf-8"),
+        scripts=[get_plotlyjs(), (assets / "page.js").read_text(encoding="utf-8")],
+    )
+    try:
+        path.write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Choose another path.") from None
