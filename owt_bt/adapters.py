@@ -1,7 +1,7 @@
 """backtrader classes as components: their `params` become options that a config can set."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from traceback import walk_tb
@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import backtrader as bt
 from pydantic import create_model
 
-from owt_bt.blame import blamed
+from owt_bt.blame import blame, blamed
 from owt_bt.errors import OwtError, PluginError
 from owt_bt.game import Moment
 from owt_bt.options import Component
@@ -18,6 +18,9 @@ from owt_bt.policy import Needs, Policy
 
 RUN_PARAMS = ("low", "high", "prediction", "side", "budget")
 """A plain Strategy that declares one of these params is given the run's value."""
+
+# Params have no declared types, and one that defaults to 1 is as often a size as a count.
+_OPTION_TYPES: dict[type[Any], Any] = {bool: bool, int: int | float, float: float, str: str}
 
 
 class AnalyzerOptions(Component):
@@ -56,22 +59,57 @@ def as_component(cls: type[Any]) -> type[Component]:
     if issubclass(cls, Component):
         return cls
     if issubclass(cls, OneWayStrategy):
-        if "policy" in vars(cls) and not any(map(inspect.isfunction, vars(cls).values())):
-            return cls.policy
-        return _model(cls, cls.policy, {})
-    params = dict(cls.params._getitems()) if hasattr(cls, "params") else {}
+        return _one_way_model(cls, OneWayStrategy)
     if issubclass(cls, bt.Strategy):
-        options = {key: value for key, value in params.items() if key not in RUN_PARAMS}
-        return _model(cls, FollowingPolicy, options)
+        return _model(cls, FollowingPolicy, _params(cls, but=RUN_PARAMS), cls)
     if issubclass(cls, bt.Analyzer):
-        return _model(cls, AnalyzerOptions, params)
+        return _analyzer_model(cls)
     raise PluginError(
         f"{cls.__name__} is not a plugin class. Derive it from Predictor, Policy, Bounds or Feed, "
         "or from backtrader's Strategy or Analyzer."
     )
 
 
-def _model(cls: type[Any], base: type[Component], params: dict[str, Any]) -> type[Component]:
+def _one_way_model(cls: type[Any], root: type[Any]) -> type[Component]:
+    if not hasattr(cls, "policy"):
+        raise PluginError(f"{cls.__name__} has no policy. Add `policy = YourPolicy` to the class.")
+    params = _params(cls, but=root.params._getkeys())
+    added = [vars(base) for base in cls.__mro__ if base not in root.__mro__]
+    has_code = any(inspect.isfunction(value) for body in added for value in body.values())
+    if "policy" in vars(cls) and not (has_code or params or "name" in vars(cls)):
+        return cls.policy
+
+    class Started(root):
+        def __init__(self, **options: Any) -> None:
+            """What `cls` reaches if it calls `super().__init__()`, which it need not."""
+
+    class Configured(cls, Started):
+        def __init__(self, _policy: Policy) -> None:
+            for key in params:
+                setattr(self.p, key, getattr(_policy, key))
+            root.__init__(self, _policy)
+            super().__init__()
+
+    return _model(cls, cls.policy, params, Configured)
+
+
+def _analyzer_model(cls: type[Any]) -> type[Component]:
+    class Answerable(cls):
+        def get_analysis(self) -> Any:
+            with blame(model.model_construct()):  # it is asked after the Cerebro has stopped
+                return super().get_analysis()
+
+    model = _model(cls, AnalyzerOptions, _params(cls), Answerable)
+    return model
+
+
+def _params(cls: type[Any], but: Collection[str] = ()) -> dict[str, Any]:
+    return {key: value for key, value in cls.params._getitems() if key not in but and key[0] != "_"}
+
+
+def _model(
+    cls: type[Any], base: type[Component], params: dict[str, Any], adapted: type[Any]
+) -> type[Component]:
     taken = params.keys() & {*base.model_fields, *dir(base), "name"}
     if taken:
         raise PluginError(
@@ -79,13 +117,12 @@ def _model(cls: type[Any], base: type[Component], params: dict[str, Any]) -> typ
             "has. Rename it."
         )
     fields: dict[str, Any] = {
-        key: (type(value) if isinstance(value, bool | int | float | str) else Any, value)
-        for key, value in params.items()
+        key: (_OPTION_TYPES.get(type(value), Any), value) for key, value in params.items()
     }
-    model = create_model(
+    model: Any = create_model(
         cls.__name__, __base__=base, __doc__=cls.__doc__, __module__=cls.__module__, **fields
     )
-    model.adapted = cls  # type: ignore[attr-defined]
+    model.written, model.adapted = cls, adapted
     model.name = vars(cls).get("name", cls.__name__)
     return model
 
@@ -97,7 +134,7 @@ def blame_adapted(components: Iterable[Component], bar: Callable[[], int]) -> It
         yield
     except OwtError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         owners = [frame.f_locals.get("self") for frame, _ in walk_tb(error.__traceback__)]
         for component in components:
             if any(isinstance(owner, getattr(component, "adapted", ())) for owner in owners):

@@ -1,14 +1,17 @@
 """The past, as bounds and predictors get it, with no way from there to the future."""
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import nan
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
 from owt_bt.bars import Bars
-from owt_bt.errors import ConfigError
+from owt_bt.errors import ConfigError, PluginError
 from owt_bt.options import Component
 from owt_bt.side import Side
 from owt_bt.theory.numbers import Array
@@ -68,6 +71,11 @@ class HistoryReader(Component):
     @property
     def run(self) -> RunInfo:
         """The side, the bar, and how many bars are left."""
+        if "_run" not in self.__dict__:
+            raise PluginError(
+                "`self.run` is there only during a run. Read it in `predict` or `bounds`, and test "
+                "those through `owt_bt.run`."
+            )
         return self.__dict__["_run"]
 
     def at(self, run: RunInfo) -> Self:
@@ -85,11 +93,12 @@ class History:
     The buffers double as they fill, so asking on every bar takes linear time in all.
     """
 
+    _whole: pd.DataFrame
+
     def __init__(self) -> None:
         self._length = 0
         self._times = np.zeros(0, dtype=np.int64)
         self._columns: dict[str, Array] = {}
-        self._whole = pd.DataFrame()
 
     def __len__(self) -> int:
         return self._length
@@ -101,7 +110,8 @@ class History:
             self._grow(bars, 2 * needed if filled else needed)
         self._times[filled:needed] = bars.times.asi8[start:stop]
         for name, buffer in self._columns.items():
-            buffer[filled:needed] = bars.columns[name][start:stop]
+            rows = bars.columns[name][start:stop]
+            buffer[filled:needed] = deepcopy(rows) if rows.dtype == object else rows
         self._length = needed
 
     def frame(self) -> pd.DataFrame:
@@ -115,12 +125,17 @@ class History:
             for name, values in bars.columns.items()
         }
         index = pd.DatetimeIndex(self._times, dtype=bars.times.dtype, copy=False, name="time")
-        columns = {
-            # Left to itself, pandas would copy a column of text into its own string type.
-            name: pd.Series(buffer, index, object, copy=False) if buffer.dtype == object else buffer
-            for name, buffer in self._columns.items()
-        }
-        self._whole = pd.DataFrame(columns, index, copy=False)
+        # DataFrame() would cost a study most of its time, and would copy columns of text.
+        blocks = [
+            (buffer[np.newaxis], np.array([position]))
+            for position, buffer in enumerate(self._columns.values())
+        ]
+        self._whole = create_dataframe_from_blocks(blocks, index, _labels(*self._columns).copy())
+
+
+@lru_cache
+def _labels(*names: str) -> "pd.Index[str]":
+    return pd.Index(names)
 
 
 def _resized(values: Array, size: int) -> Array:

@@ -18,6 +18,15 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 Register = Callable[[type[Any]], None]
 
+HOOKS = {
+    "strategy": "owt_register_strategies",
+    "predictor": "owt_register_predictors",
+    "bounds": "owt_register_bounds",
+    "feed": "owt_register_feeds",
+    "analyzer": "owt_register_analyzers",
+}
+"""The hook that registers each kind of component."""
+
 
 @hookspec
 def owt_register_predictors(register: Register) -> None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
-from owt_bt.errors import PluginError
+from owt_bt.errors import PluginError, suggest
 from owt_bt.options import locate
 
 
@@ -27,12 +27,14 @@ def load_plugin(name: str) -> ModuleType:
             return importlib.import_module(name)
     path = locate(Path(name))
     if not path.is_file():
-        raise PluginError("there is no such file. Paths are relative to the config file.")
+        beside = [other.name for other in path.parent.glob("*.py")]
+        hint = f" {suggest(path.name, beside)}" if beside else ""
+        raise PluginError(f"there is no such file. Paths are relative to the config file.{hint}")
     module = ModuleType(f"owt_bt_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # pydantic and backtrader look classes up there
     with _importable(path.parent):
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     return module
 
 
@@ -40,6 +42,7 @@ def load_plugin(name: str) -> ModuleType:
 def _importable(folder: Path) -> Iterator[None]:
     """Let a plugin import its neighbours, though never in place of an installed module."""
     sys.path.append(str(folder))
+    importlib.invalidate_caches()  # a notebook may have written them a moment ago
     try:
         yield
     finally:

@@ -16,10 +16,9 @@ def tell(listener: HookImpl, label: str, fill: Fill) -> None:
     arguments = {"label": label, "fill": fill}
     try:
         listener.function(*(arguments[name] for name in listener.argnames))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         source = listener.plugin_name.rpartition("#")[0]
-        own_file = listener.function.__code__.co_filename
         raise PluginError(
             f"owt_on_fill of the plugin {source} failed on bar {fill.bar}: "
-            + describe(error, own_file)
+            + describe(error, listener.function.__module__)
         ) from error

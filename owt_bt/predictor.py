@@ -34,11 +34,15 @@ class Prediction:
             )
 
 
+def as_prediction(said: float | Prediction) -> Prediction:
+    return said if isinstance(said, Prediction) else Prediction(said)
+
+
 def _price(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise PluginError(
-            f"the prediction is a {type(value).__name__}. Return a price, a Prediction, or None "
-            'for "not yet".'
+            f"the prediction is of type {type(value).__name__}. Return one price, a Prediction, "
+            'or None for "not yet".'
         )
     if not 0 < float(value) < inf:
         raise PluginError(
@@ -64,3 +68,7 @@ class Predictor(HistoryReader):
 
         The best price is the highest for a seller, and the lowest for a buyer.
         """
+
+    def _silent_until(self) -> pd.Timestamp | None:
+        """A time before which it has nothing new to say, so that those bars can be skipped."""
+        return None

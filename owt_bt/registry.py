@@ -1,28 +1,24 @@
 """Which plugins there are, and the component that a name in a config stands for."""
 
-import inspect
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from types import FunctionType
 from typing import Any
 
 import pluggy
+from pydantic import ValidationError
 
 from owt_bt import hooks
-from owt_bt.blame import describe
-from owt_bt.errors import PluginError, suggest
+from owt_bt.blame import describe, sets_an_option, written_class
+from owt_bt.errors import OwtError, PluginError, suggest
+from owt_bt.hooks import HOOKS
 from owt_bt.loading import load_plugin
 from owt_bt.options import Component, mistake
+from owt_bt.vetting import check_hooks, checked_class
 
-HOOKS = {
-    "strategy": "owt_register_strategies",
-    "predictor": "owt_register_predictors",
-    "bounds": "owt_register_bounds",
-    "feed": "owt_register_feeds",
-    "analyzer": "owt_register_analyzers",
-}
 DEFAULT_NAMES = {"feed": "csv", "bounds": "volatility", "predictor": "volatility"}
 
 
@@ -42,7 +38,7 @@ class Registry:
             try:
                 self._add(entry.load(), source)
             except (Exception, SystemExit) as error:
-                self.broken[f"{source} ({entry.value})"] = describe(error)
+                self.broken[f"{source} ({entry.value})"] = describe(error, entry.module)
         for plugin in plugins:
             self._add_named(plugin)
 
@@ -51,7 +47,7 @@ class Registry:
         options = dict(given) if isinstance(given, dict) else {"name": given}
         name = options.pop("name", DEFAULT_NAMES.get(kind))
         if isinstance(name, type):
-            return _checked(kind, name).model_validate(options)
+            return _built(checked_class(kind, name), options)
         if not isinstance(name, str):
             raise mistake(
                 f"give the {kind} as a name, or as a mapping with `name` and its options. "
@@ -66,16 +62,13 @@ class Registry:
             )
             key = ["name"] if isinstance(given, dict) else []
             raise mistake(message + "".join(failed), *key)
-        return self.classes[kind][name].model_validate(options)
+        return _built(self.classes[kind][name], options)
 
     def _add_named(self, plugin: Any) -> None:
-        source = plugin if isinstance(plugin, str) else getattr(plugin, "__name__", repr(plugin))
+        source = plugin if isinstance(plugin, str) else _python_name(plugin)
         clashes_before = dict(self.clashes)
         try:
-            if isinstance(plugin, type):
-                self._register(_checked(None, plugin), source)
-            else:
-                self._add(load_plugin(plugin) if isinstance(plugin, str) else plugin, source)
+            self._add(load_plugin(plugin) if isinstance(plugin, str) else plugin, source)
         except (Exception, SystemExit) as error:
             message = f"the plugin {source} failed to load: {describe(error, source)}"
             raise PluginError(message) from error
@@ -83,9 +76,14 @@ class Registry:
             raise PluginError(next(iter(self.clashes.items() - clashes_before.items()))[1])
 
     def _add(self, plugin: Any, source: str) -> None:
+        if isinstance(plugin, type | Component):
+            self._register(checked_class(None, plugin), source)
+            return
         if self.manager.is_registered(plugin):
             return
-        _check_hook_names(self.manager, plugin)
+        if isinstance(plugin, FunctionType):
+            plugin = type("Hook", (), {plugin.__name__: staticmethod(plugin)})
+        check_hooks(self.manager, plugin)
         name = f"{source}#{id(plugin)}"
         try:
             self.manager.register(plugin, name)
@@ -102,7 +100,7 @@ class Registry:
         for kind, hook in HOOKS.items():
             offered: list[Any] = []
             self.manager.subset_hook_caller(hook, others)(register=offered.append)
-            yield from (_checked(kind, cls) for cls in offered)
+            yield from (checked_class(kind, cls) for cls in offered)
 
     def _register(self, cls: type[Component], source: str) -> None:
         earlier = self.classes[cls.kind].setdefault(cls.name, cls)
@@ -114,39 +112,20 @@ class Registry:
             )
 
 
-def _checked(kind: str | None, given: Any) -> type[Component]:
-    from owt_bt.adapters import as_component
-
-    if not isinstance(given, type):
-        raise PluginError(f"register the class {type(given).__name__} itself, not an instance.")
-    cls = as_component(given)
-    if kind not in (None, cls.kind):
-        raise PluginError(
-            f"{given.__name__} is a {cls.kind}, not a {kind}. Register it in {HOOKS[cls.kind]}."
-        )
-    if not isinstance(getattr(cls, "name", None), str):
-        raise PluginError(f'{given.__name__} has no name. Add `name = "..."` to the class.')
-    if inspect.isabstract(cls):
-        raise PluginError(f"{given.__name__} needs a `{min(cls.__abstractmethods__)}` method.")
-    return cls
+def _python_name(plugin: Any) -> str:
+    return getattr(plugin, "__name__", type(plugin).__name__)
 
 
-def _check_hook_names(manager: pluggy.PluginManager, plugin: Any) -> None:
-    """pluggy would accept a misspelt or unmarked hook, and never call it."""
-    known = [*HOOKS.values(), "owt_on_fill"]
-    marked = {}
-    for name in dir(plugin):
-        if options := manager.parse_hookimpl_opts(plugin, name):
-            marked[name] = options.get("specname") or name
-        elif name in known:
-            raise PluginError(f"its function {name} needs the decorator @hookimpl.")
-    for name in marked.values():
-        if name not in known:
-            raise PluginError(f"there is no hook {name!r}. {suggest(name, known)}")
-    if not marked:
-        raise PluginError(
-            "it has no hook. Add a function such as owt_register_predictors, with @hookimpl."
-        )
+def _built(cls: type[Component], options: dict[str, Any]) -> Component:
+    try:
+        return cls.model_validate(options)
+    except Exception as error:
+        if isinstance(error, OwtError) or (
+            isinstance(error, ValidationError) and not sets_an_option(error)
+        ):
+            raise
+        why = describe(error, written_class(cls).__module__)
+        raise PluginError(f"the {cls.kind} {cls.name!r} failed to start: {why}") from error
 
 
 @cache
