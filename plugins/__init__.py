@@ -3,6 +3,8 @@
 from owt_bt.hooks import Register, hookimpl
 
 from .bounds import FixedBounds, HindsightBounds, LookbackBounds, VolatilityBounds
+from .conformal import Conformal
+from .from_file import FilePredictor
 from .noisy_oracle import NoisyOracle
 from .predictors import FixedPredictor, LookbackMax, VolatilityPredictor
 
@@ -15,5 +17,12 @@ def owt_register_bounds(register: Register) -> None:
 
 @hookimpl
 def owt_register_predictors(register: Register) -> None:
-    for predictor in (FixedPredictor, LookbackMax, VolatilityPredictor, NoisyOracle):
+    for predictor in (
+        FixedPredictor,
+        LookbackMax,
+        VolatilityPredictor,
+        Conformal,
+        FilePredictor,
+        NoisyOracle,
+    ):
         register(predictor)

@@ -49,5 +49,5 @@ class NoisyOracle(Predictor):
 
     def _draw(self, history: pd.DataFrame) -> float:
         """The time and the bar identify a study's window, whichever worker it falls to."""
-        time = int(history.index.values[-1].astype("datetime64[us]").astype(np.uint64))
+        time = int(history.index[-1].asm8.astype("datetime64[us]").astype(np.uint64))
         return np.random.default_rng([self.seed, self.run.bar, time]).standard_normal()

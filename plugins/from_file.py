@@ -1,0 +1,71 @@
+"""Predictions that a model outside Python wrote to a file."""
+
+from bisect import bisect_right
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+from pydantic import ValidationInfo, field_validator
+
+from owt_bt.config.validate import build
+from owt_bt.errors import ConfigError
+from owt_bt.options import ConfigPath, Count
+from owt_bt.predictor import Prediction, Predictor
+
+if TYPE_CHECKING:
+    from .prediction_rows import Rows
+
+_NEVER = pd.Timestamp("9999-12-31", tz="UTC")
+
+
+class FilePredictor(Predictor):
+    """Timed predictions from a file, with optional intervals. A row counts from its time on."""
+
+    name = "file"
+    needs_history = False
+
+    path: ConfigPath
+    """A table with a time, a `value`, and maybe `low` and `high`, in any format that the `csv`
+    feed reads."""
+    column: str | None = None
+    """The column of predictions. The default is `value`, `prediction`, or the only other one."""
+    time_column: str | None = None
+    """The column with the time at which each prediction was made."""
+    time_format: str | None = None
+    """As for the `csv` feed."""
+    timezone: str | None = None
+    """The zone of times that name none. The default is UTC."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    every: Count | None = 1
+    """Bars between looks at the file."""
+
+    _rows: "Rows | None" = None
+    _said: tuple[pd.Timestamp, Prediction] | None = None
+    _next_time: pd.Timestamp | None = None
+
+    @field_validator("time_format", "timezone")
+    @classmethod
+    def _as_for_the_feed(cls, given: Any, info: ValidationInfo) -> Any:
+        try:
+            build("feed", {"name": "csv", "path": "", info.field_name: given})
+        except ConfigError as error:
+            raise ValueError(error.args[0]) from None
+        return given
+
+    def predict(self, history: pd.DataFrame) -> Prediction | None:
+        if self._rows is None or self.run.live:
+            from .prediction_rows import rows_of
+
+            self._rows = rows_of(self, growing=self.run.live)
+        times, predictions = self._rows
+        known = bisect_right(times, history.index[-1])
+        if not self.run.live:
+            self._next_time = times[known] if known < len(times) else _NEVER
+        latest = (times[known - 1], predictions[known - 1]) if known else None
+        if latest is None or latest == self._said:
+            return None
+        self._said = latest
+        return latest[1]
+
+    def _silent_until(self) -> pd.Timestamp | None:
+        return self._next_time
