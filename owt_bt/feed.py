@@ -1,16 +1,16 @@
-"""The base of all feeds, and what they share: a date range and coarser bars."""
+"""The base of all feeds, and what they share: a date range, coarser bars and live candles."""
 
 import re
 from abc import abstractmethod
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Protocol, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, model_validator
 
 from owt_bt.bars import Bars, MarketRules
-from owt_bt.errors import DataError
+from owt_bt.errors import DataError, ExchangeError
 from owt_bt.options import Component, mistake
 from owt_bt.times import Time, brief, first_instant, last_instant
 
@@ -29,6 +29,33 @@ def _frequency(period: str) -> str:
 def _checked(period: str) -> str:
     _frequency(period)
     return period
+
+
+class PassingFault(ExchangeError):
+    """A fault that waiting may cure. `retry_after` is the seconds that the exchange asked for."""
+
+    def __init__(self, reason: str, retry_after: float = 0.0) -> None:
+        super().__init__(reason)
+        self.retry_after = retry_after
+
+
+class LiveCandles(Protocol):
+    """A market's closed candles, labelled with the times at which they open.
+
+    No method waits or retries: each raises PassingFault for what waiting may cure.
+    """
+
+    step: pd.Timedelta
+    """The length of a candle."""
+
+    def newest_closed(self) -> pd.Timestamp:
+        """By the market's clock, a candle has closed if it opens at or before this time."""
+
+    def latest(self, count: int, newest: pd.Timestamp) -> Bars:
+        """The last `count` candles up to `newest`, or all if there are fewer."""
+
+    def since(self, time: pd.Timestamp, newest: pd.Timestamp) -> Bars:
+        """The candles from `time` up to `newest`; or the first page that has one after `time`."""
 
 
 class Feed(Component):
@@ -58,6 +85,10 @@ class Feed(Component):
 
     def market_rules(self) -> MarketRules | None:
         """The tick, lot and minimum order of the market behind this feed, if it has one."""
+        return None
+
+    def live(self) -> LiveCandles | None:
+        """Candles as they close, for paper trading, if this feed has them. It sends nothing yet."""
         return None
 
     def read(self) -> Bars:

@@ -70,5 +70,9 @@ def to_milliseconds(time: pd.Timestamp) -> int:
     return int(time.to_datetime64().astype("datetime64[ms]").astype(np.int64))
 
 
+def to_timestamp(time: int) -> pd.Timestamp:
+    return pd.Timestamp(np.datetime64(int(time), "ms"), tz="UTC")
+
+
 def shown(time: int) -> str:
-    return brief(pd.Timestamp(np.datetime64(int(time), "ms"), tz="UTC"))
+    return brief(to_timestamp(time))

@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from owt_bt.errors import DataError, OwtError, suggest
+from owt_bt.feed import PassingFault
 
 from .candles import SECOND, Candle, Source, shown, step_of
-from .faults import PassingFault, Retry, sort_fault
+from .faults import Retry, sort_fault
 from .market import Market
 
 T = TypeVar("T")

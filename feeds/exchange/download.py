@@ -5,10 +5,12 @@ from functools import cached_property
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from owt_bt.feed import PassingFault
+
 from .cache import Cache
 from .candles import Source, Span
 from .client import Client
-from .faults import PassingFault, Retry
+from .faults import Retry
 from .market import Market
 from .paging import Pager
 

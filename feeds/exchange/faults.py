@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import tenacity
 
 from owt_bt.errors import DataError, ExchangeError, OwtError
+from owt_bt.feed import PassingFault
 
 T = TypeVar("T")
 
@@ -21,29 +22,22 @@ _ADVICE = {
 }
 
 
-class PassingFault(ExchangeError):
-    """A fault that waiting may cure. `retry_after` is the seconds that the exchange asked for."""
-
-    def __init__(self, reason: str, retry_after: float = 0.0) -> None:
-        super().__init__(reason)
-        self.retry_after = retry_after
-
-
 @dataclass(frozen=True)
 class Retry:
     """Waits double from `first_wait` seconds up to `longest_wait`."""
 
-    attempts: int | None = 6
-    """None tries for as long as it takes."""
+    attempts: int = 6
     first_wait: float = 0.5
     longest_wait: float = 60.0
     on_wait: Callable[[PassingFault, float], None] = lambda fault, seconds: None
     """Told of each fault, and of the seconds until the next attempt."""
 
     def call(self, request: Callable[[], T]) -> T:
+        if self.attempts == 1:
+            return request()
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(PassingFault),
-            stop=lambda state: self.attempts is not None and state.attempt_number >= self.attempts,
+            stop=tenacity.stop_after_attempt(self.attempts),
             wait=self._wait,
             before_sleep=lambda state: self.on_wait(_fault_of(state), state.upcoming_sleep),
             sleep=sleep,

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from owt_bt.bars import Bars, MarketRules
-from owt_bt.feed import Feed
+from owt_bt.feed import Feed, LiveCandles
 
 from .candles import Source
 
@@ -47,6 +47,11 @@ class ExchangeFeed(Feed):
         from .series import load_series
 
         return load_series(self.source, self.start, self.end)
+
+    def live(self) -> LiveCandles:
+        from .live import ExchangeCandles
+
+        return ExchangeCandles(self.source)
 
     def market_rules(self) -> MarketRules:
         from .download import Download

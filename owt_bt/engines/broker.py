@@ -1,4 +1,4 @@
-"""Making backtrader's broker fill an order on the bar that caused it."""
+"""Making backtrader's broker fill an order on the bar that caused it, and then let it go."""
 
 from math import inf
 from numbers import Real
@@ -67,7 +67,8 @@ def execute(strategy: Any, desk: Desk, order: Order) -> tuple[float, float, floa
             f"the broker refused an order for {size:g} ({placed.getstatusname()}). "
             "Give it some cash of its own."
         )
-    broker._bracketize(placed)
+    for by_reference in (broker._pchildren, broker._ocos, broker._ocol):
+        by_reference.pop(placed.ref, None)  # or the broker would keep it for the whole run
     done = placed.executed.exbits[-1]
     units = abs(done.size)
     return done.price, desk.side.pick(units, units * done.price + done.comm), done.comm
@@ -77,3 +78,14 @@ def deliver_notifications(cerebro: Any, strategy: Any) -> None:
     """Tell a strategy of the last bar's orders, which no later bar will."""
     cerebro._brokernotify()
     strategy._notify()
+
+
+def forget_done_orders(strategy: Any) -> None:
+    """Drop the lists in which backtrader keeps every order of a run. It never reads them."""
+    strategy._orders.clear()
+    broker = strategy.broker
+    if broker.orders and not (broker.submitted or broker.pending):
+        broker.orders.clear()
+        for reference, family in list(broker._pchildren.items()):
+            if not any(order.alive() for order in family):
+                del broker._pchildren[reference]

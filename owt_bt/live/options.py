@@ -1,5 +1,22 @@
-from owt_bt.options import Options
+"""The config's `paper:` section. Every config imports this, so it imports little."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from owt_bt.options import ConfigPath, Count, Options
+from owt_bt.times import Time
 
 
 class PaperOptions(Options):
-    pass
+    """When a paper run ends, and where it is kept. With no end, it runs until `--finish`."""
+
+    bars: Count | None = None
+    """How many bars to trade. The last one converts the rest."""
+    until: Time | None = None
+    """The time of the last bar to trade. A day includes all of its bars."""
+    journal: ConfigPath | None = None
+    """The SQLite file that holds the run. The default is the config's own name, ending in
+    `.sqlite`, or in `.replay.sqlite` for a replay."""
+    poll: Annotated[float, Field(ge=0.001, le=3600)] = 5.0
+    """The most seconds between two looks at the exchange's clock."""

@@ -6,9 +6,10 @@ from support.stand_in import CUT, DROP, HTML, MINUTE, START, Reply, StandIn
 from support.stand_in_routes import SYMBOLS
 
 from owt_bt.errors import DataError, ExchangeError
+from owt_bt.feed import PassingFault
 from owt_bt.feeds.exchange.candles import Source
 from owt_bt.feeds.exchange.client import Client
-from owt_bt.feeds.exchange.faults import PassingFault, Retry
+from owt_bt.feeds.exchange.faults import Retry
 
 every_exchange = pytest.mark.parametrize("name", SYMBOLS)
 
@@ -93,10 +94,10 @@ def test_retries_are_bounded(exchange, waits):
     assert (len(exchange.requests), sum(waits)) == (6, 15.5)
 
 
-def test_a_policy_may_retry_for_ever_with_capped_waits(exchange, waits):
+def test_waits_are_capped_and_announced(exchange, waits):
     told = []
     exchange.fail(*[500] * 9)
-    retry = Retry(None, first_wait=1, longest_wait=5, on_wait=lambda _, wait: told.append(wait))
+    retry = Retry(10, first_wait=1, longest_wait=5, on_wait=lambda _, wait: told.append(wait))
     assert len(first_page(exchange, retry)) == 1000
     assert told == waits == [1, 2, 4, 5, 5, 5, 5, 5, 5]
 

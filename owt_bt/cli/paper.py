@@ -1,0 +1,93 @@
+"""`owt-bt paper` and `status`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from owt_bt.cli.output import (
+    AsJson,
+    Assignments,
+    ConfigFile,
+    OutFolder,
+    console,
+    plain,
+    print_json,
+    results_only,
+)
+from owt_bt.cli.run import show_result
+from owt_bt.errors import InputError
+
+if TYPE_CHECKING:
+    from owt_bt.live.status import Status
+
+app = typer.Typer()
+
+_DEFAULT_SPEED = 10.0
+
+
+@app.command()
+def paper(
+    config: ConfigFile,
+    as_json: AsJson = False,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Play the feed's past bars as if they were live.")
+    ] = False,
+    speed: Annotated[
+        float | None,
+        typer.Option(metavar="BARS", help="A replay's bars a second: 10, or `inf` for no waits."),
+    ] = None,
+    finish: Annotated[
+        bool,
+        typer.Option("--finish", help="Convert the rest at the latest close, and end the run."),
+    ] = False,
+    out: OutFolder = None,
+    assignments: Assignments = None,
+) -> None:
+    """Trade on paper as candles close. Ctrl-C pauses, and the same command resumes."""
+    from owt_bt.cli.paper_view import watching
+    from owt_bt.config.load import load_config, parse_assignments
+    from owt_bt.live.paper import PaperRun
+
+    if speed is not None and not replay:
+        raise InputError("--speed is the pace of a replay. Add --replay, or leave it out.")
+    if speed is not None and not speed > 0:
+        raise InputError(f"--speed must be above 0, not {speed:g}. For no waits, give `inf`.")
+    with results_only():
+        loaded = load_config(config, parse_assignments(assignments or ()))
+        with watching() as watcher:
+            run = PaperRun(loaded, config, watcher, (speed or _DEFAULT_SPEED) if replay else None)
+            ended = run.run(finish=finish)
+    _show(ended, as_json, out)
+
+
+@app.command()
+def status(
+    journal: Annotated[Path, typer.Argument(metavar="JOURNAL", help="A paper run's SQLite file.")],
+    as_json: AsJson = False,
+    out: OutFolder = None,
+) -> None:
+    """Show a paper run, running or not. Needs neither its config nor the network."""
+    from owt_bt.live.status import read_status
+
+    with results_only():
+        found = read_status(journal)
+    _show(found, as_json, out)
+
+
+def _show(found: "Status", as_json: bool, out: Path | None) -> None:
+    from owt_bt.cli.paper_view import board_view
+
+    if not as_json and found.state != "finished":
+        if found.board:
+            console().print(board_view(found.board))
+        trouble = found.error or (found.stale and f"The feed is stale: {found.stale}")
+        said = "failed" if found.error else f"is {found.state}"
+        console().print(plain(f"The run {said}. {trouble or ''}".strip(), "bold"), end="\n\n")
+    if found.result is not None:
+        show_result(found.result, as_json, out)
+        return
+    if as_json:
+        print_json(found.to_dict())
+    unsaved = ", so there is nothing to save" if out else ""
+    console(stderr=as_json).print(f"No bar has been traded yet{unsaved}.")

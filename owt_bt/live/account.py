@@ -1,0 +1,50 @@
+"""One strategy's running totals in a paper run."""
+
+from owt_bt import score
+from owt_bt.blame import blame
+from owt_bt.engines.trader import Trader
+from owt_bt.fills import Fill, Fills
+from owt_bt.live.board import Standing
+from owt_bt.live.outlook import Lookout, Outlook
+from owt_bt.live.record import StrategyRecord
+from owt_bt.predictor import Prediction
+
+
+class Account:
+    def __init__(self, trader: Trader, recorded: StrategyRecord | None) -> None:
+        self.trader, self.label = trader, trader.policy.title
+        self.outlook = Outlook()
+        self._recorded = recorded.fills if recorded else Fills.of([])
+        self._lookout = Lookout(trader)
+        self._converted = self._proceeds = 0.0
+        self._prediction: float | None = None
+
+    def book(self, fills: list[Fill], said: Prediction | None) -> None:
+        self._prediction = said.value if said else self._prediction
+        for fill in fills:
+            self._converted += fill.amount
+            self._proceeds += float(
+                self.trader.desk.side.proceeds(fill.amount, fill.price, fill.fee)
+            )
+
+    def recorded_on(self, bar: int) -> list[tuple[float, float]]:
+        """The amount and the fee of each fill that the journal had for a bar at the start."""
+        fills = self._recorded
+        rows = range(*fills.bar.searchsorted([bar, bar + 1]))
+        return [(float(fills.amount[row]), float(fills.fee[row])) for row in rows]
+
+    def look_ahead(self, close: float, bars_left: float, *, in_full: bool) -> None:
+        """Bring `outlook` up to date. The search for the next price is made only `in_full`."""
+        with blame(self.trader.policy, self.trader.bar):
+            promise = self._lookout.promise()
+        if in_full and bars_left > 0 and self._converted < self.trader.desk.budget * (1 - 1e-9):
+            self.outlook = Outlook(promise, *self._lookout.next_action(close, bars_left - 1))
+        else:
+            self.outlook = Outlook(promise)
+
+    def standing(self) -> Standing:
+        desk, best = self.trader.desk, self.trader.best_price
+        worst = self.trader.policy.game.worst_price
+        ratio = float(score.marked(desk, best, self._converted, self._proceeds, worst))
+        share = min(self._converted / desk.budget, 1.0)
+        return Standing(self.label, self._prediction, share, ratio, self.outlook)

@@ -1,0 +1,17 @@
+"""A bar on its way to the strategies."""
+
+from typing import NamedTuple
+
+from owt_bt.bars import Bars
+from owt_bt.live.events import Event
+
+
+class Arrival(NamedTuple):
+    """The bar at `row` of `bars`."""
+
+    bars: Bars
+    row: int
+    caught_up: bool = False
+    """Whether it was missed when it closed."""
+    more_are_ready: bool = False
+    events: tuple[Event, ...] = ()

@@ -1,0 +1,23 @@
+"""What happens in a paper run besides its bars. The journal keeps each event by its kind."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Kind(StrEnum):
+    STARTED = "started"
+    PAUSED = "paused"
+    FAILED = "failed"
+    FINISHED = "finished"
+    STALE = "stale"
+    RECOVERED = "recovered"
+    GAP = "gap"
+    REVISED = "revised"
+    PREDICTOR = "predictor"
+    HOOK = "hook"
+    NOTE = "note"
+
+
+class Event(NamedTuple):
+    kind: str
+    message: str

@@ -1,0 +1,45 @@
+"""Any feed's bars, played as if they were closing now."""
+
+from collections.abc import Iterator
+from math import inf
+from time import monotonic
+
+from owt_bt.bars import Bars
+from owt_bt.errors import DataError
+from owt_bt.live.arrival import Arrival
+from owt_bt.live.record import Record
+from owt_bt.live.scribe import Scribe
+from owt_bt.live.waiting import rest
+from owt_bt.times import brief
+
+_ADVICE = "Restore the feed, or name another `paper.journal` to start a new run."
+
+
+def replayed(bars: Bars, speed: float, record: Record, scribe: Scribe) -> Iterator[Arrival]:
+    """The bars after the recorded ones, `speed` to a second, until asked to finish."""
+    first = _first_new_row(bars, record.bars)
+    bars = Bars(bars.times.as_unit(record.terms.time_unit), bars.columns)
+    due = monotonic()
+    for row in range(first, len(bars)):
+        if scribe.journal.finish_is_asked():
+            return
+        yield Arrival(bars, row, more_are_ready=speed == inf)
+        if speed < inf:
+            due = max(due + 1 / speed, monotonic())
+            rest(due - monotonic(), scribe)
+    if not scribe.journal.finish_is_asked():
+        raise DataError(f"the feed now ends at {brief(bars.times[-1])}, too early. {_ADVICE}")
+
+
+def _first_new_row(bars: Bars, recorded: Bars) -> int:
+    if set(bars.columns) != set(recorded.columns):
+        raise DataError(
+            f"the feed's columns are no longer {', '.join(recorded.columns)}. {_ADVICE}"
+        )
+    if not len(recorded):
+        return 0
+    last = recorded.times[-1]
+    row = int((bars.times <= last).sum())
+    if not row or bars.close[row - 1] != recorded.close[-1]:
+        raise DataError(f"the feed no longer has the recorded price for {brief(last)}. {_ADVICE}")
+    return row

@@ -1,0 +1,40 @@
+"""What is settled when a paper run starts, and must hold for as long as it lasts."""
+
+from math import inf
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import AwareDatetime, BaseModel, ConfigDict
+
+
+class Terms(BaseModel):
+    """The journal keeps these as JSON."""
+
+    model_config = ConfigDict(frozen=True)
+
+    replay: bool
+    folder: str
+    """Where the config file was."""
+    given: dict[str, Any]
+    """The config as it was given."""
+    config: dict[str, Any]
+    """The same with its warm-up, its predictor and its market's rules filled in."""
+    columns: dict[str, str]
+    """The NumPy type of each column of the candles."""
+    time_unit: Literal["s", "ms", "us", "ns"]
+    notes: tuple[str, ...] = ()
+    bars: int | None = None
+    """The most bars to trade."""
+    until: AwareDatetime | None = None
+    """No traded bar opens later."""
+    step: float | None = None
+    """A live candle's length in seconds."""
+    starts_after: AwareDatetime | None = None
+    """The time of the newest closed candle when a live run started."""
+
+    def bars_left(self, bar: int, time: pd.Timestamp) -> float:
+        """How many bars follow this one if none goes missing; infinite if the run has no end."""
+        left = inf if self.bars is None else self.bars - 1 - bar
+        if self.until is None or self.step is None:
+            return left
+        return min(left, (self.until - time) // pd.Timedelta(seconds=self.step))
