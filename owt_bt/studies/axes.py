@@ -1,7 +1,7 @@
 """What each key of a sweep means, and which strategies it affects."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,11 +10,11 @@ import numpy as np
 from owt_bt.config.model import Config
 from owt_bt.config.validate import explained
 from owt_bt.engines import fast
-from owt_bt.errors import ConfigError, InputError, suggest
+from owt_bt.errors import ConfigError, PluginError, suggest
+from owt_bt.execution import Desk, Execution
 from owt_bt.game import Game
 from owt_bt.policy import Needs, Policy
 from owt_bt.registry import using
-from owt_bt.setup import desk_of
 from owt_bt.tape import Tape
 from owt_bt.theory.numbers import Array
 
@@ -46,7 +46,15 @@ class Axis:
         return f"strategies.{strategy}.{self.option}" if self.option else self.key
 
 
-def axis_of(config: Config, key: str, values: tuple[Any, ...]) -> Axis:
+def axes_of(config: Config, sweep: dict[str, tuple[Any, ...]]) -> list[Axis]:
+    """A strategy that is guarded in some rows is taken to use its bounds and robustness in all."""
+    guards = (_axis(config, key, values) for key, values in sweep.items() if key.endswith("guard"))
+    guarded = {f"strategies.{index}.guard": True for axis in guards for index in axis.strategies}
+    widest = config.with_values(guarded) if guarded else config
+    return [_axis(widest, key, values) for key, values in sweep.items()]
+
+
+def _axis(config: Config, key: str, values: tuple[Any, ...]) -> Axis:
     section, *rest = key.replace("[", ".").replace("]", "").split(".")
     with swept(key):
         if section in _SECTIONS and (section != "study" or rest in (["window"], ["step"])):
@@ -77,6 +85,12 @@ def swept(key: str) -> Iterator[None]:
         inner = error.key[-1] if error.key else ""
         about = f"{inner}: " if isinstance(inner, str) and not key.endswith(inner) else ""
         raise ConfigError(about + error.args[0], ("study", "sweep", key)) from None
+
+
+def check_together(policy: Policy, axes: list[Axis]) -> None:
+    """Options whose values are each valid may still exclude each other."""
+    with swept(axes[-1].key), explained():
+        policy.model_validate(_given(policy) | {axis.option: axis.values[0] for axis in axes})
 
 
 def needs_predictions(policy: Policy) -> bool:
@@ -119,17 +133,21 @@ def _users(config: Config, option: str) -> list[int]:
 
 
 def _uses_robustness(config: Config, policy: Policy) -> bool:
-    """Every strategy has the option, so watch whether this one asks for `r` as it trades."""
-    if policy.guard or policy.trust is not None or policy.robustness is not None:
-        return True
-    bound = policy.bind(Game(config.side, 1.0, 2.0, volatility=0.1, prediction=1.6))
-    with suppress(InputError):
-        _ = bound.profile
-    if "r" not in vars(bound):
-        plain = config.model_copy(update={"execution": type(config.execution)()})
-        with suppress(InputError):
-            fast.trade(bound, desk_of(plain), Tape(config.side, _PROBE))
-    return "r" in vars(bound)
+    """Every strategy has the option. One that uses it objects to a value that is impossible."""
+    if policy.guard or is_blind(policy):
+        return policy.guard
+    game = Game(config.side, 1.0, 2.0, volatility=0.1, prediction=1.6)
+    try:
+        fast.trade(
+            policy.bind(game, robustness=0.5),
+            Desk(Execution(), config.side, 1.0),
+            Tape(config.side, _PROBE),
+        )
+    except ConfigError as error:
+        return error.key == ("robustness",)
+    except PluginError:
+        return True  # it needs a real game, so there is no telling
+    return False
 
 
 def _offer(axis: Axis, config: Config, strategies: list[int]) -> None:
@@ -153,8 +171,7 @@ def _offer(axis: Axis, config: Config, strategies: list[int]) -> None:
 
 
 def _validated(config: Config, policy: Policy, axis: Axis) -> tuple[list[Any], list[ConfigError]]:
-    given = {key: value for key, value in policy if key in policy.model_fields_set}
-    taken, errors = [], []
+    given, taken, errors = _given(policy), [], []
     with using(config.registry):
         for value in axis.values:
             try:
@@ -164,3 +181,7 @@ def _validated(config: Config, policy: Policy, axis: Axis) -> tuple[list[Any], l
             except ConfigError as error:
                 errors.append(error)
     return taken, errors
+
+
+def _given(policy: Policy) -> dict[str, Any]:
+    return {key: getattr(policy, key) for key in policy.model_fields_set}

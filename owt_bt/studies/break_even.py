@@ -9,6 +9,7 @@ from owt_bt.studies.grid import ORACLE_ERRORS
 from owt_bt.studies.measures import Evidence
 from owt_bt.theory.numbers import Array
 
+_NO_SLOPE = 1e-9
 _GAINS = ("vs_baseline_bps", "vs_baseline_bps_low", "vs_baseline_bps_high")
 
 
@@ -21,16 +22,33 @@ def curve(measured: dict[str, Array], rows: range) -> dict[str, Array]:
 def break_even(evidence: Evidence, measured: dict[str, Array], rows: range) -> dict[str, Any]:
     """Where the curve and the ends of its interval reach zero, and the user's own predictor."""
     points, own = curve(measured, rows), rows[0]
-    errors = evidence.read(np.array([own]), "scaled_error")["scaled_error"]
-    known = errors[~np.isnan(errors)]
+    read = evidence.read(np.array([own]), "move", "predicted_move")
+    known = ~np.isnan(read["predicted_move"])
+    rms_error, like_the_oracle = placed(read["predicted_move"][known], read["move"][known])
     return {
         **{
             f"error{end}": crossing(points[f"vs_baseline_bps{end}"])
             for end in ("", "_low", "_high")
         },
-        "own_error": sqrt(np.mean(known**2)) if len(known) else nan,
+        "own_error": like_the_oracle,
+        "own_rms_error": rms_error,
         **{f"own_{name}": measured[name][own] for name in _GAINS},
     }
+
+
+def placed(predicted: Array, moves: Array) -> tuple[float, float]:
+    """A predictor's root mean square error, and the error of an oracle that knows no more.
+
+    The oracle follows the true move however noisy it is. A forecast that ignores the move can be
+    as near and still be worthless, so its noise is counted per unit of the move that it follows.
+    """
+    if len(moves) < 3 or not np.ptp(moves):
+        return nan, nan
+    rms_error = sqrt(np.mean((predicted - moves) ** 2))
+    (variance, covariance), (_, own_variance) = np.cov(moves, predicted)
+    slope = covariance / variance
+    noise = sqrt(max(own_variance - slope * covariance, 0))
+    return rms_error, max(rms_error, noise / slope) if slope > _NO_SLOPE else inf
 
 
 def crossing(gains: Array) -> float:

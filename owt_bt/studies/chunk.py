@@ -18,10 +18,10 @@ from owt_bt.errors import ConfigError, InputError, PluginError, below
 from owt_bt.forecast import Forecast, forecast, in_force, informed
 from owt_bt.game import Game
 from owt_bt.history import RunInfo
-from owt_bt.predictor import Predictor
+from owt_bt.options import Component
 from owt_bt.setup import choose_bounds, desk_of, run_start
 from owt_bt.side import Side
-from owt_bt.studies.grid import Family
+from owt_bt.studies.grid import Family, rows_in
 from owt_bt.studies.ledger import COLUMNS, Part
 from owt_bt.tape import Tape
 from owt_bt.theory.numbers import Array
@@ -42,7 +42,7 @@ class Chunk:
 
 def play(chunk: Chunk, families: list[Family]) -> tuple[Part, list[InputError]]:
     """The numbers of every row on the usable windows, and what was wrong with the others."""
-    rows = np.concatenate([np.arange(f.rows.start, f.rows.stop) for f in families])
+    rows = rows_in(families)
     shape = (len(rows), len(chunk.windows))
     columns = {name: np.zeros(shape, dtype) for name, dtype in COLUMNS.items()}
     stage = _Stage(chunk)
@@ -61,13 +61,13 @@ def play(chunk: Chunk, families: list[Family]) -> tuple[Part, list[InputError]]:
     return Part(rows, chunk.windows[usable], columns, reasons), list(failed.values())
 
 
-def predictor_of(family: Family) -> Predictor | None:
-    return family.policy.predictor or family.config.predictor
+def identity(component: Component | None) -> str:
+    """The same for components that do the same. They need not be hashable."""
+    return repr(component and (type(component), component.to_dict()))
 
 
-def _forecast_key(family: Family) -> str:
-    predictor, config = predictor_of(family), family.config
-    return repr((config.side, config.warmup, predictor and (predictor.name, predictor)))
+def _forecast_key(family: Family) -> tuple[str, int, str]:
+    return family.config.side, family.config.warmup or 0, identity(family.predictor)
 
 
 class _Stage:
@@ -77,20 +77,20 @@ class _Stage:
         self.chunk = chunk
         self.failed: dict[int, InputError] = {}
         self._pasts: tuple[object, dict[int, tuple[Bars, RunInfo]]] = (None, {})
-        self._games: dict[str, dict[int, Game]] = {}
+        self._games: dict[object, dict[int, Game]] = {}
 
     @property
     def usable(self) -> list[int]:
         return [window for window in range(len(self.chunk.starts)) if window not in self.failed]
 
     def games(self, config: Config) -> dict[int, Game]:
-        key = repr((config.side, config.warmup, config.bounds.name, config.bounds))
+        key = config.side, config.warmup, identity(config.bounds)
         if key not in self._games:
             self._games[key] = self._each(config, lambda *past: choose_bounds(config, *past))
         return self._games[key]
 
     def forecasts(self, family: Family) -> dict[int, Forecast]:
-        asked = predictor_of(family)
+        asked = family.predictor
         return self._each(family.config, lambda *past: forecast(asked, *past) if asked else {})
 
     def played(
@@ -159,13 +159,13 @@ def _numbers(
     )
     fill = family.config.execution.fill
     best = tape.best_price(fill)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        scaled_error = np.log(first / best) / (game.volatility * sqrt(len(tape)))
+    spread = np.where(game.volatility > 0, game.volatility * sqrt(len(tape)), nan)
     return {
         "ratio": np.concatenate(list(_ratios(family, tape, game, predictions, np.asarray(best)))),
         "breached": np.asarray(score.breached(game, tape, fill)),
         "prediction_error": last / best - 1,
-        "scaled_error": np.where(np.isfinite(scaled_error), scaled_error, nan),
+        "move": np.log(best / tape.close[0]) / spread,
+        "predicted_move": np.log(first / tape.close[0]) / spread,
     }
 
 

@@ -15,8 +15,8 @@ from typing import Any
 
 import owt_bt
 from owt_bt.errors import InputError, OwtError
-from owt_bt.studies.chunk import Chunk, play, predictor_of
-from owt_bt.studies.grid import Family
+from owt_bt.studies.chunk import Chunk, play
+from owt_bt.studies.grid import Family, foreign_classes
 from owt_bt.studies.ledger import Part
 
 CONNECT_SECONDS = 10
@@ -34,7 +34,13 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             "--workers and --scheduler need Dask. Install it with: pip install 'owt-bt[dask]'"
         ) from None
     with ExitStack() as stack:
-        cluster = scheduler or stack.enter_context(local_cluster(workers or 1))
+        try:
+            cluster = scheduler or stack.enter_context(local_cluster(workers or 1))
+        except RuntimeError as error:
+            raise OwtError(
+                f"the workers did not start: {error} In a script, call study() under "
+                '`if __name__ == "__main__":`, as each worker imports the script.'
+            ) from None
         try:
             client = distributed.Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -105,7 +111,7 @@ def _unpacked(packed: bytes) -> list[Family]:
 
 def _packed(families: list[Family]) -> bytes:
     """With the code of the user's own plugins inside, so that workers need no copy of it."""
-    import cloudpickle
+    import cloudpickle  # type: ignore[import-untyped]
 
     known = cloudpickle.list_registry_pickle_by_value()
     with ExitStack() as stack:
@@ -124,11 +130,7 @@ def _packed(families: list[Family]) -> bytes:
 
 def _own_modules(families: list[Family]) -> list[ModuleType]:
     """The modules of the plugins in use that are not installed, and those beside them."""
-    used = {
-        type(component).__module__
-        for family in families
-        for component in (family.config.bounds, predictor_of(family), *family.config.strategies)
-    }
+    used = {cls.__module__ for cls in foreign_classes(families)}
     files = {
         module: Path(file)
         for name, module in list(sys.modules.items())

@@ -15,8 +15,7 @@ from owt_bt.formatting import write_csv
 from owt_bt.jsonable import jsonable
 from owt_bt.options import Component, Options
 from owt_bt.saving import write_config, write_json, writing_to
-from owt_bt.studies.chunk import predictor_of
-from owt_bt.studies.grid import Grid
+from owt_bt.studies.grid import Grid, foreign_classes
 from owt_bt.studies.ledger import ParquetLedger, Part
 from owt_bt.studies.samples import Sample
 
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _MANIFEST = "study.json"
+_WRITTEN = (_MANIFEST, "runs/*", "result.json", "summary.csv", "windows.csv", "report.html")
 _CHANGES = {
     "settings": "other settings or plugin code",
     "prices": "other prices (if the feed grows, give it an `end`)",
@@ -68,7 +68,7 @@ class StudyFolder(ParquetLedger):
 
     def _refuse_another_study(self) -> None:
         path, elsewhere = self._root / _MANIFEST, "Choose another folder"
-        if not path.exists() and not any(self._root.glob("runs/*")):
+        if not any(found for name in _WRITTEN for found in self._root.glob(name)):
             return
         try:
             stored = json.loads(path.read_bytes())
@@ -104,14 +104,14 @@ def _settings(grid: Grid, samples: list[Sample]) -> Iterator[bytes]:
             config = family.config
             market = config.side, config.budget, config.warmup, config.execution
             arrays = {option: values.tolist() for option, values in family.arrays.items()}
-            described.append([*market, config.bounds, predictor_of(family), family.policy, arrays])
+            described.append([*market, config.bounds, family.predictor, family.policy, arrays])
     yield from (json.dumps(_chosen(each), sort_keys=True).encode() for each in described)
     for plugin in grid.config.plugins:
         if isinstance(plugin, str) and plugin.endswith(".py"):
             yield Path(plugin).read_bytes()
-        elif not isinstance(plugin, str):
-            with suppress(OSError, TypeError):  # code from a prompt has no source
-                yield inspect.getsource(plugin).encode()
+    for cls in foreign_classes(grid.families):
+        with suppress(OSError, TypeError):  # code from a prompt has no source
+            yield inspect.getsource(cls).encode()
 
 
 def _chosen(value: Any) -> Any:
@@ -120,8 +120,9 @@ def _chosen(value: Any) -> Any:
     A file counts by its content, so it may move but not change.
     """
     if isinstance(value, Options):
-        fields = type(value).model_fields
-        chosen = {key: _chosen(item) for key, item in value if item != fields[key].default}
+        fields = type(value).model_fields.items()
+        items = ((key, getattr(value, key), field.default) for key, field in fields)
+        chosen = {key: _chosen(item) for key, item, default in items if item != default}
         return chosen | ({"name": value.name} if isinstance(value, Component) else {})
     if isinstance(value, list | tuple):
         return [_chosen(item) for item in value]
@@ -132,13 +133,10 @@ def _chosen(value: Any) -> Any:
 
 def _prices(samples: list[Sample]) -> Iterator[bytes]:
     for bars in (series.bars for sample in samples for series in sample.series):
-        yield bars.times.values.astype("<M8[us]").tobytes()
+        yield bars.times.tz_convert(None).to_numpy().astype("<M8[us]").tobytes()
         for name, values in sorted(bars.columns.items()):
             yield name.encode()
-            is_numeric = values.dtype.kind in "fiub"
-            numbers = np.where(np.isnan(values), np.nan, values) if is_numeric else None
-            yield (
-                repr(values.tolist()).encode()
-                if numbers is None
-                else numbers.astype("<f8").tobytes()
-            )
+            if values.dtype.kind in "fiub":  # a NaN can be written in many ways
+                yield np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes()
+            else:
+                yield repr(values.tolist()).encode()

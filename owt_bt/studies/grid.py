@@ -13,13 +13,14 @@ from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, suggest
 from owt_bt.jsonable import jsonable
 from owt_bt.policy import Policy
-from owt_bt.studies.axes import Axis, axis_of, needs_predictions, swept
+from owt_bt.predictor import Predictor
+from owt_bt.studies.axes import Axis, axes_of, check_together, needs_predictions, swept
 from owt_bt.studies.options import StudyOptions
 from owt_bt.theory.numbers import Array
 
 MOST_ROWS = 1_000_000
 MOST_FAMILIES = 20_000
-ORACLE_ERRORS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0)
+ORACLE_ERRORS = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0)
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Family:
     def policy(self) -> Policy:
         return self.config.strategies[self.strategy]
 
+    @property
+    def predictor(self) -> Predictor | None:
+        return self.policy.predictor or self.config.predictor
+
 
 class Grid:
     """The summary's rows come first, and then those that only the break-even curves need."""
@@ -42,7 +47,7 @@ class Grid:
     def __init__(self, config: Config) -> None:
         self.options = config.study or StudyOptions()
         self.config = config = _with_baseline(config, self.options.baseline)
-        self.axes = [axis_of(config, key, values) for key, values in self.options.sweep.items()]
+        self.axes = axes_of(config, self.options.sweep)
         self.families: list[Family] = []
         self.curves: dict[str, range] = {}
         """For each label, the row with its own predictor, and then one for each oracle."""
@@ -115,12 +120,11 @@ class Grid:
     def _add_strategy(self, strategy: int) -> range:
         axes, first = self._axes_of[strategy], self.size
         arrays = {axis.option: axis.arrays[strategy] for axis in axes if strategy in axis.arrays}
-        singly = axes[: len(axes) - len(arrays)]
+        singly, together = axes[: len(axes) - len(arrays)], axes[len(axes) - len(arrays) :]
         for places in product(*map(range, _lengths(singly))):
             self._add(self._changed(strategy, singly, places), strategy, arrays)
-        if len(axes) > 1 and arrays:  # values that are each valid may still exclude each other
-            with swept(axes[-1].key):
-                self.config.with_values({axis.dotted(strategy): axis.values[0] for axis in axes})
+            if together:
+                check_together(self.families[-1].policy, together)
         return range(first, self.size)
 
     def _changed(self, strategy: int, axes: list[Axis], places: tuple[int, ...]) -> Config:
@@ -145,10 +149,10 @@ class Grid:
         for strategy, policy in enumerate(config.strategies):
             if not needs_predictions(policy) or strategy == self._baseline:
                 continue
-            own, first = policy.predictor or config.predictor, self.size
+            self._add(config, strategy, {})
+            own, first = self.families[-1].predictor, self.size - 1
             oracle = {"name": "noisy-oracle", "unit": "volatility", "seed": self.options.seed}
             oracle["reveal_at"] = own.reveal_at if own else 0
-            self._add(config, strategy, {})
             for error in ORACLE_ERRORS:
                 values = {f"strategies.{strategy}.predictor": oracle | {"error": error}}
                 self._add(config.with_values(values), strategy, {})
@@ -158,6 +162,21 @@ class Grid:
                 "needs a strategy that takes a forecast, such as profile. Add one.",
                 ("study", "break_even"),
             )
+
+
+def rows_in(families: list[Family]) -> Array:
+    return np.concatenate([np.arange(family.rows.start, family.rows.stop) for family in families])
+
+
+def foreign_classes(families: list[Family]) -> list[type]:
+    """The bounds, predictors and strategies in use that are not built in."""
+    used = dict.fromkeys(
+        type(component)
+        for family in families
+        for component in (family.config.bounds, family.predictor, family.policy)
+        if component
+    )
+    return [cls for cls in used if cls.__module__.partition(".")[0] != "owt_bt"]
 
 
 def _lengths(axes: list[Axis]) -> list[int]:

@@ -12,9 +12,16 @@ from pathlib import Path
 import numpy as np
 
 from owt_bt.errors import InputError
+from owt_bt.saving import writing_to
 from owt_bt.theory.numbers import Array
 
-COLUMNS = {"ratio": float, "breached": bool, "prediction_error": float, "scaled_error": float}
+COLUMNS = {
+    "ratio": float,
+    "breached": bool,
+    "prediction_error": float,
+    "move": float,
+    "predicted_move": float,
+}
 MOST_RUNS_IN_MEMORY = 500_000
 _ROW_GROUP = 32_768
 
@@ -103,11 +110,11 @@ class ParquetLedger(Ledger):
         about = json.dumps({"windows": part.windows.tolist(), "left_out": part.left_out})
         path = self._folder / f"{part.windows[0]:09}.parquet"
         unfinished = path.with_name(f".{uuid.uuid4().hex}.tmp")
-        self._folder.mkdir(exist_ok=True)
         table = pa.table(columns, metadata={"owt-bt": about})
         group = max(_ROW_GROUP // width, 1) * width
-        pq.write_table(table, unfinished, row_group_size=group, write_page_checksum=True)
-        self._open(unfinished.replace(path))
+        with writing_to(self._folder):
+            pq.write_table(table, unfinished, row_group_size=group, write_page_checksum=True)
+            self._open(unfinished.replace(path))
 
     def _holding(self, rows: Array, names: Sequence[str]) -> Iterator[Part]:
         import pyarrow.parquet as pq

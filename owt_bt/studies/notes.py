@@ -103,7 +103,7 @@ def _breaches(grid: Grid, measured: dict[str, Array]) -> Iterator[str]:
         least, most = (f"{end(np.concatenate(rates)):.1%}" for end in (np.min, np.max))
         yield (
             f"The price left the bounds in {most if least == most else f'{least} to {most}'} of "
-            "the windows. They count like the others, but no guarantee held in them."
+            "windows; no guarantee held in those."
         )
 
 
@@ -114,8 +114,9 @@ def _sweep(grid: Grid) -> Iterator[str]:
             (label, f"`{axis.key}` was not swept: {why}") for label, why in axis.refusals.items()
         )
         affected = [titles[strategy] for strategy in axis.strategies]
-        if grid.options.baseline in affected and len(affected) < len(titles):
+        if grid.options.baseline in affected and not axis.is_market:
+            others = f", or else at {grid.values[axis.key][0]}" * (len(affected) < len(titles))
             yield (
-                f"Strategies that `{axis.key}` does not affect are compared with the baseline at "
-                f"its first value, {grid.values[axis.key][0]}."
+                f"`{axis.key}` also changes the baseline. Each row is compared with it at the "
+                f"row's own value{others}."
             )

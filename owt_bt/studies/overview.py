@@ -95,7 +95,7 @@ def more_tables(result: "StudyResult") -> list[Table]:
                 str(label),
                 _error(row["error"]),
                 _span(row["error_low"], _error(row["error_low"]), _error(row["error_high"])),
-                fixed(row["own_error"], 2),
+                _own_error(row["own_error"]),
                 _bp(row["own_vs_baseline_bps"], bp),
             ]
             for label, row in result.break_even.iterrows()
@@ -124,7 +124,10 @@ def verdict(result: "StudyResult") -> str:
     elif len(ahead):
         answer = f"{who} beats {baseline} by {by}, which is more than noise."
         if len(rivals) > rivals.index.nunique():
-            answer += f" It is the best of {len(rivals):,} rows, picked afterwards, which flatters."
+            fair = "Set `select`" if result.selection is None else "See out of sample"
+            answer += (
+                f" As the best of {len(rivals):,} rows it is flattered. {fair} for a fair test."
+            )
     elif len(clear) == len(rivals):
         answer = f"{baseline} wins by more than noise. {standing}."
     else:
@@ -172,6 +175,10 @@ def _span(known: float, low: str, high: str) -> str:
 
 def _error(error: float) -> str:
     return {0: "never", inf: f"over {ORACLE_ERRORS[-1]:g}"}.get(error, fixed(error, 2))
+
+
+def _own_error(error: float) -> str:
+    return "no skill" if error == inf else fixed(error, 2)
 
 
 def _setting(result: "StudyResult", row: int) -> str:

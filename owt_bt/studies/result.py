@@ -12,7 +12,6 @@ from owt_bt.jsonable import jsonable
 from owt_bt.report import Presentable
 from owt_bt.studies import break_even, selection
 from owt_bt.studies.axes import is_blind
-from owt_bt.studies.chunk import predictor_of
 from owt_bt.studies.grid import Family, Grid
 from owt_bt.studies.ledger import COLUMNS, Ledger
 from owt_bt.studies.measures import Evidence, measure_all
@@ -67,7 +66,7 @@ class StudyResult(Presentable):
         columns = {
             "row": np.arange(grid.shown),
             "strategy": pd.array([policy.name for policy in policies], "str").take(owner),
-            **{key: _column(values)[grid.codes[key]] for key, values in self.axes.items()},
+            **{key: _column(self.axes[key])[grid.codes[key]] for key in self._swept_columns},
             **{name: values[: grid.shown] for name, values in numbers.items()},
         }
         labels = pd.Index([policy.title for policy in policies], name="label").take(owner)
@@ -145,8 +144,7 @@ class StudyResult(Presentable):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         used = self.windows[self.windows["left_out"].isna()]
-        swept = [key for key in self.axes if key not in self._measured]
-        results = _records(self.summary.drop(columns=swept))
+        results = _records(self.summary.drop(columns=self._swept_columns))
         selected = _records(self.selection)
         return {
             "format": FORMAT,
@@ -166,12 +164,17 @@ class StudyResult(Presentable):
             "break_even_curve": _records(self.break_even_curve),
         }
 
+    @property
+    def _swept_columns(self) -> list[str]:
+        """A plugin's option that is named like one of the summary's own columns gets none."""
+        return [key for key in self.axes if key not in ("row", "strategy", *self._measured)]
+
     def _evidence_on(self, row: int) -> Evidence:
         return next(evidence for evidence in self._evidence if row in evidence.rows)
 
 
 def _peeks(family: Family, *, if_it_looks: bool = False) -> bool:
-    readers = filter(None, (family.config.bounds, predictor_of(family)))
+    readers = filter(None, (family.config.bounds, family.predictor))
     looks = not (if_it_looks and is_blind(family.policy))
     return looks and any(reader.uses_hindsight for reader in readers)
 

@@ -13,8 +13,8 @@ from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, DataError
 from owt_bt.overview import source_name
 from owt_bt.setup import read_bars, resolve
-from owt_bt.studies.chunk import Chunk
-from owt_bt.studies.grid import Family, Grid
+from owt_bt.studies.chunk import Chunk, identity
+from owt_bt.studies.grid import Family, Grid, rows_in
 from owt_bt.studies.options import StudyOptions
 from owt_bt.theory.numbers import Array
 
@@ -47,18 +47,16 @@ class Sample:
 
     @cached_property
     def rows(self) -> Array:
-        return np.concatenate([np.arange(f.rows.start, f.rows.stop) for f in self.families])
+        return rows_in(self.families)
 
     @property
     def windows(self) -> range:
         return range(self.series[0].windows.start, self.series[-1].windows.stop)
 
     def times(self, bar: int) -> Array:
-        """The time of that traded bar in each window."""
-        return np.concatenate(
-            [s.bars.times.values[s.starts.start + bar :: self.step][: len(s.starts)]
-             for s in self.series]
-        )  # fmt: skip
+        """The time of that traded bar in each window, in UTC."""
+        times = (series.bars.times[np.add(series.starts, bar)] for series in self.series)
+        return np.concatenate([each.tz_convert(None).to_numpy() for each in times])
 
     def chunks(self, done: Array) -> Iterator[Chunk]:
         """The cuts depend on the study alone, so neither workers nor a resume can move a digit."""
@@ -86,9 +84,8 @@ def samples_of(grid: Grid, prices: "Prices | Mapping[str, Prices] | None") -> li
     alike: dict[tuple[str, int | None, int | None], list[Family]] = {}
     for family in grid.families:
         options = family.config.study or StudyOptions()
-        alike.setdefault((repr(family.config.feed), options.window, options.step), []).append(
-            family
-        )
+        key = identity(family.config.feed), options.window, options.step
+        alike.setdefault(key, []).append(family)
     samples: list[Sample] = []
     read: dict[str, dict[str, Bars]] = {}
     for (feed, window, step), families in alike.items():
