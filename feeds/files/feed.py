@@ -1,5 +1,6 @@
 """The `csv` feed: a path, and an option for each thing that the reader infers."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
@@ -86,3 +87,11 @@ class FileFeed(Feed):
         from .reader import read_bars
 
         return read_bars(self)
+
+    def _cut(self, bars: Bars) -> Bars:
+        """Gaps and jumps are looked for only now, as those outside the range do not matter."""
+        from .findings import broken_bars, gaps, jumps
+
+        kept = super()._cut(bars)
+        found = (*gaps(kept.times), *jumps(kept), *broken_bars(kept))
+        return replace(kept, notes=(*kept.notes, *found))

@@ -13,7 +13,6 @@ from owt_bt.errors import DataError
 from .cells import is_number
 from .cleaning import in_time_order, usable_rows
 from .feed import FileFeed
-from .findings import broken_bars, gaps, jumps
 from .numbers import Floats, read_numbers, unreadable
 from .price_columns import find_prices
 from .source import read_table
@@ -57,9 +56,8 @@ def read_bars(feed: FileFeed) -> Bars:
         bars = replace(bars, columns=columns)
     else:
         index = pd.DatetimeIndex(times.view(np.int64), dtype="datetime64[ns, UTC]", copy=False)
-        bars = Bars(index, columns, tuple(gaps(index)))
-    notes = (*table.notes, *bars.notes, *jumps(bars), *broken_bars(bars))
-    return replace(bars, notes=notes, about=table.about)
+        bars = Bars(index, columns)
+    return replace(bars, notes=(*table.notes, *bars.notes), about=table.about)
 
 
 def _columns(

@@ -69,3 +69,10 @@ def test_split_is_noted_and_left_alone(read):
 
 def test_close_outside_its_bar(read):
     assert "outside" in read("date,high,low,close\n2024-05-20,3,2,4\n").notes[0]
+
+
+def test_gaps_and_jumps_outside_the_date_range_are_not_reported(read):
+    days = {1: 10, 2: 10, 20: 30, 21: 31, 22: 30, 23: 31}
+    content = "time,close\n" + "".join(f"2024-01-{day:02},{x}\n" for day, x in days.items())
+    assert len(read(content).notes) == 2
+    assert read(content, start="2024-01-20").notes == ()
