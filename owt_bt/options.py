@@ -65,7 +65,10 @@ class Options(BaseModel):
             fields = cls.model_fields
             for key, value in given.items():
                 if key not in fields:
-                    raise mistake(f"unknown key {key!r}. {suggest(str(key), fields)}", str(key))
+                    named = issubclass(cls, Component) and hasattr(cls, "name")
+                    owner = f" for the {cls.kind} {cls.name!r}" if named else ""
+                    message = f"unknown key {key!r}{owner}. {suggest(str(key), fields)}"
+                    raise mistake(message, str(key))
                 if isinstance(value, bool) and _is_number(fields[key].annotation):
                     raise mistake(f"must be a number, not {str(value).lower()}", key)
         return handler(given)

@@ -1,5 +1,6 @@
 """Times as users write and read them: ISO 8601, in UTC."""
 
+import re
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
@@ -9,9 +10,10 @@ from pydantic import PlainValidator, WithJsonSchema
 
 def _parse(value: Any) -> date:
     if isinstance(value, str):
+        text = re.sub(r"^(\d{4})[/.](\d\d)[/.](\d\d)", r"\1-\2-\3", value.strip())
         for parse in (date.fromisoformat, datetime.fromisoformat):
             try:
-                return _parse(parse(value.strip()))
+                return _parse(parse(text))
             except ValueError:
                 continue
     if isinstance(value, datetime):

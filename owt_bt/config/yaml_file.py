@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -108,7 +109,8 @@ def _read_text(path: Path) -> str:
         raise ConfigError(f"line {line} is not UTF-8 text. Save the file as UTF-8.") from None
     if "\0" in text:
         raise ConfigError("this is not UTF-8 text. Save the file as UTF-8.")
-    return text
+    # Pasted from a web page, the space after a key or in an indent is often a no-break one.
+    return re.sub(r"(?m)(^[ \xa0]+|[:,-]\xa0+)", lambda gap: gap[0].replace("\xa0", " "), text)
 
 
 def _check_limits(text: str) -> None:

@@ -22,6 +22,7 @@ BAD = {
     "unknown strategy": (RAMP + "strategies:\n  - twap\n  - adapo", "line 5", "'ada-po'"),
     "unknown predictor": (RAMP + "predictor:\n  name: lookback_max", "line 4", "'lookback-max'"),
     "unknown feed": ("feed: synthetc", "line 1", "'synthetic'"),
+    "feed without its name": ("feed: {pair: USD/EUR}", "unknown key 'pair' for the feed 'csv'"),
     "unknown currency": ("feed:\n  name: ecb\n  pair: USS/EUR", "line 3", "'USD'"),
     "not a pair": ("feed: {name: ecb, pair: USDEUR}", "Write it as USD/EUR"),
     "no feed": ("budget: 2", "feed: is required"),
@@ -103,6 +104,12 @@ def test_configs_open_as_editors_save_them(encoding, tmp_path):
     text = RAMP + "strategies: [{name: twap, label: Zürich}]\nexecution:\n"
     (tmp_path / "c.yaml").write_text(text, encoding=encoding, newline="\r\n")
     assert owt_bt.run(tmp_path / "c.yaml").summary.index.tolist() == ["Zürich"]
+
+
+def test_pasted_spaces_and_slashed_dates_are_understood(tmp_path):
+    text = "feed:\n\xa0\xa0name:\xa0ecb\n\xa0\xa0start: 2024/01/15"
+    (tmp_path / "c.yaml").write_text(text, encoding="utf-8")
+    assert str(owt_bt.load_config(tmp_path / "c.yaml").feed.start) == "2024-01-15"
 
 
 def test_anchors_and_merges_work(tmp_path):
