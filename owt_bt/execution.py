@@ -30,7 +30,8 @@ class Execution(Options):
     slippage: Share = 0.0
     """The share by which a market order's price is worse than the quoted one."""
     lot: Rule = 0.0
-    """Orders are whole multiples of this many units of the asset."""
+    """Orders are whole multiples of this many units of the asset. Here and in the next three,
+    `exchange` takes the rule of a ccxt feed's market."""
     min_order: Rule = 0.0
     """The smallest order, in units of the asset."""
     min_value: Rule = 0.0
@@ -38,7 +39,8 @@ class Execution(Options):
     tick: Rule = 0.0
     """Limit prices are whole multiples of this."""
     fill: Literal["close", "next-open", "limit"] = "close"
-    """Trade at the bar's close, at the next bar's open, or by resting limit orders."""
+    """`close` trades at the bar's close, `next-open` at the next bar's open, and `limit` by
+    resting orders."""
     rungs: Annotated[int, Field(ge=1, le=10_000)] = 20
     """The most limit orders in a ladder."""
 

@@ -65,13 +65,15 @@ class Options(BaseModel):
             fields = cls.model_fields
             for key, value in given.items():
                 if key not in fields:
-                    named = issubclass(cls, Component) and hasattr(cls, "name")
-                    owner = f" for the {cls.kind} {cls.name!r}" if named else ""
-                    message = f"unknown key {key!r}{owner}. {suggest(str(key), fields)}"
+                    message = f"unknown key {key!r}{cls._owner()}. {suggest(str(key), fields)}"
                     raise mistake(message, str(key))
                 if isinstance(value, bool) and _is_number(fields[key].annotation):
                     raise mistake(f"must be a number, not {str(value).lower()}", key)
         return handler(given)
+
+    @classmethod
+    def _owner(cls) -> str:
+        return ""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that validates back to the same options."""
@@ -100,6 +102,10 @@ class Component(Options):
         from owt_bt.registry import active_registry
 
         return active_registry().build(cls.kind, given)
+
+    @classmethod
+    def _owner(cls) -> str:
+        return f" for the {cls.kind} {getattr(cls, 'name', cls.__name__)!r}"
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.name, **super().to_dict()}

@@ -67,8 +67,8 @@ def verdict(result: "Result") -> str:
     winners = summary[summary["ratio"] <= summary["ratio"].min() * (1 + 1e-9)]
     best = winners.iloc[0]
     who = " and ".join(map(str, winners.index))
-    lead = f"{who} did best, ending" if len(summary) > 1 else f"{who} ended"
-    sentence = f"{lead} {number(100 * (1 - 1 / best['ratio']), 3)}% below the best possible"
+    lead = f"{who} did best:" if len(summary) > 1 else f"{who} ended"
+    sentence = f"{lead} {number(100 * (1 - 1 / best['ratio']), 2)}% below the best possible"
     if abs(best["vs_twap_bps"]) > 1e-6:
         direction = "ahead of" if best["vs_twap_bps"] > 0 else "behind"
         sentence += f" and {number(abs(best['vs_twap_bps']), 3)} bp {direction} TWAP"
@@ -77,8 +77,8 @@ def verdict(result: "Result") -> str:
 
 def legend(result: "Result") -> str:
     return (
-        f"ratio: what the {result.config.side.best_word} price would have given, over what the "
-        "strategy got; 1 is perfect.\n"
+        f"ratio: proceeds at the {result.config.side.best_word} price over the real ones, so 1 is "
+        "perfect.\n"
         "guarantee: the worst ratio that it had promised. TWAP: equal parts on every bar."
     )
 

@@ -49,7 +49,7 @@ class Config(Options):
     execution: Execution = Execution()
     """Costs, order sizes, and how orders fill."""
     engine: Literal["backtrader", "fast"] = "backtrader"
-    """Both give the same fills."""
+    """`backtrader` or `fast`. Both give the same fills."""
     analyzers: tuple[AnalyzerOptions, ...] = ()
     """backtrader Analyzers to run beside each strategy."""
     plugins: tuple[Any, ...] = ()

@@ -1,0 +1,91 @@
+"""Write docs/config.md from the config's models. A test fails if the page is out of date."""
+
+import json
+from pathlib import Path
+from types import NoneType
+from typing import get_args
+
+from pydantic.fields import FieldInfo
+
+from owt_bt.catalogue import own_options, summary
+from owt_bt.config import yaml_file
+from owt_bt.config.model import Config
+from owt_bt.feed import Feed
+from owt_bt.options import Component, Options
+from owt_bt.policy import Policy
+from owt_bt.predictor import Predictor
+from owt_bt.registry import installed_registry
+
+PAGE = Path(__file__).with_name("config.md")
+KINDS = {
+    "feed": ("Feeds", Feed),
+    "bounds": ("Bounds", None),
+    "predictor": ("Predictors", Predictor),
+    "strategy": ("Strategies", Policy),
+    "analyzer": ("Analyzers", None),
+}
+INTRODUCTION = f"""\
+# Config reference
+
+<!-- Written by docs/write_config_reference.py from the models' docstrings. -->
+
+A config is YAML 1.2, in UTF-8 or UTF-16. Paths are relative to it. A feed, bounds, a predictor, a
+strategy or an analyzer is given as a bare name, or as a mapping of `name` and its options.
+`owt-bt init` writes a starter config, and `owt-bt schema` prints this page as a JSON Schema.
+
+A config is read as plain data, but one that names `plugins` runs their code. It may have at most
+{yaml_file.MOST_BYTES // 1024} KiB, {yaml_file.MOST_DEPTH} levels of nesting, \
+{yaml_file.MOST_ALIASES} aliases, and {yaml_file.MOST_VALUES:,} values with its aliases written out.
+"""
+
+
+def default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    value = field.get_default(call_default_factory=True)
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if value in (None, (), {}) or isinstance(value, Options):
+        return ""
+    return f"`{json.dumps(value, default=str)}`".replace('"', "")
+
+
+def table(model: type[Options], names: list[str] | None = None) -> str:
+    """The options, and then those of any section that one of them holds."""
+    fields = {name: model.model_fields[name] for name in names or model.model_fields}
+    rows = ["| key | default | meaning |", "|---|---|---|"]
+    for name, field in fields.items():
+        if not field.description:
+            raise SystemExit(f"{model.__name__}.{name} needs a docstring.")
+        rows.append(f"| `{name}` | {default(field)} | {' '.join(field.description.split())} |")
+    parts = ["\n".join(rows)]
+    for name, field in fields.items():
+        if section := section_in(field.annotation):
+            heading = f"## `{name}`" if model is Config else f"In `{name}`:"
+            parts += [heading, table(section)]
+    return "\n\n".join(parts)
+
+
+def section_in(annotation: object) -> type[Options] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Options):
+        return None if issubclass(annotation, Component) else annotation
+    inner = (section_in(part) for part in get_args(annotation) if part is not NoneType)
+    return next(filter(None, inner), None)
+
+
+def reference() -> str:
+    registry = installed_registry()
+    parts = [INTRODUCTION.rstrip(), table(Config)]
+    for kind, (title, base) in KINDS.items():
+        parts.append(f"## {title}")
+        if base:
+            parts += [f"Every {kind} takes:", table(base)]
+        for name, cls in registry.classes[kind].items():
+            if registry.sources[cls] == "owt-bt":
+                parts += [f"### `{name}`", summary(cls)]
+                parts += [table(cls, own_options(cls))] if own_options(cls) else []
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")

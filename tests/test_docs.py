@@ -1,0 +1,89 @@
+"""The examples in the manual work, in order, as a reader would run them."""
+
+import contextlib
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+from os import environ, pathsep
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+def shell(commands):
+    path = sysconfig.get_path("scripts") + pathsep + environ["PATH"]
+    done = subprocess.run(
+        ["bash", "-ec", commands], env=environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, f"{commands}\n{done.stdout}\n{done.stderr}"
+    return done.stdout
+
+
+def words(text):
+    return text.replace("─", " ").split()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the examples are for a POSIX shell")
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if {"sh", "python"} & {language for language, _ in blocks(page)}],
+    ids=lambda page: page.name,
+)
+def test_examples_run(page, tmp_path):
+    for folder in ("configs", "examples"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    script = []
+    with contextlib.chdir(tmp_path):
+        for language, text in blocks(page):
+            if named := FILE_NAME.match(text):
+                Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
+                Path(named[1]).write_text(text[named.end() :], encoding="utf-8")
+            elif language == "sh":
+                shell(text)
+            elif language == "python":
+                script.append(text)
+        if script:
+            Path("page_script.py").write_text("\n".join(script), encoding="utf-8")
+            shell(f"{shlex.quote(sys.executable)} page_script.py")
+
+
+def test_the_readme_shows_what_the_demo_prints(cli):
+    shown = next(text for language, text in blocks(ROOT / "README.md") if language == "text")
+    assert words(cli("demo").out)[: len(words(shown))] == words(shown)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            slugs = [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
+            assert anchor in slugs
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_config_reference_is_up_to_date():
+    writer = runpy.run_path(str(ROOT / "docs" / "write_config_reference.py"))
+    assert writer["PAGE"].read_text(encoding="utf-8") == writer["reference"]()
