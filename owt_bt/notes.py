@@ -11,9 +11,11 @@ from owt_bt.formatting import number
 from owt_bt.game import Game
 from owt_bt.history import volatility
 from owt_bt.outcome import Outcome
-from owt_bt.policy import Needs
+from owt_bt.policy import Needs, Policy
 from owt_bt.setup import Entry, Setup, readers
 from owt_bt.times import brief
+
+_MEANINGLESS_RATIO = 10.0
 
 
 def run_notes(setup: Setup, outcomes: Sequence[Outcome]) -> Iterator[str]:
@@ -63,6 +65,7 @@ def grouped(notes: Iterable[tuple[str, str]]) -> Iterator[str]:
 def _entry_notes(entry: Entry, price: float) -> Iterator[str]:
     policy, game = entry.policy, entry.policy.game
     yield from policy.warnings()
+    yield from _empty_promise(policy)
     if not policy.needs() & (Needs.PREDICTOR | Needs.FIRST_PREDICTION):
         return
     if not entry.forecast:
@@ -80,6 +83,16 @@ def _entry_notes(entry: Entry, price: float) -> Iterator[str]:
             f"the prediction {number(float(game.prediction))} is {worse} "
             f"the current price {number(price)} at the start, so it cannot be the "
             f"{game.side.best_word} price."
+        )
+
+
+def _empty_promise(policy: Policy) -> Iterator[str]:
+    steps = policy.profile.asking() if policy.profile else []
+    worst = float(policy.r if policy.guard else max((step.ratio for step in steps), default=1))
+    if worst >= min(float(policy.game.M), _MEANINGLESS_RATIO):
+        yield (
+            f"its worst case is a ratio of {number(worst, 4)}, a guarantee that says next to "
+            "nothing. Lower `trust` or `robustness`, or narrow the bounds."
         )
 
 

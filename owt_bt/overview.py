@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from owt_bt.feed import Feed
 from owt_bt.formatting import MISSING, decimals_for, fixed, number
+from owt_bt.policy import Policy
 from owt_bt.times import brief
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def table(result: "Result") -> tuple[list[str], list[list[str]]]:
     headers = ["strategy", side.pick("proceeds", "bought"), "avg price", "below best", "vs TWAP"]
     rows = [
         [
-            str(label),
+            _row_name(result[str(label)].entry.policy),
             fixed(row["proceeds"], proceeds_decimals),
             fixed(row["average_price"], price_decimals),
             _with_unit(fixed(100 * (1 - 1 / row["ratio"]), ratio_decimals - 2), "%"),
@@ -81,6 +82,10 @@ def legend(result: "Result") -> str:
         "perfect.\n"
         "guarantee: the worst ratio that it had promised. TWAP: equal parts on every bar."
     )
+
+
+def _row_name(policy: Policy) -> str:
+    return policy.label or policy.name + (" (guarded)" if policy.guard else "")
 
 
 def _predicted(result: "Result") -> str:

@@ -95,11 +95,7 @@ class Policy(Component):
 
     def warnings(self) -> Iterator[str]:
         """Where the settings of one run defeat themselves."""
-        if (self.robustness is not None or self.trust is not None) and self.r >= self.game.M:
-            yield (
-                "its robustness allows the worst possible ratio, so it promises nothing if the "
-                "prediction is wrong. Lower `trust` or `robustness`."
-            )
+        yield from ()
 
     @property
     def title(self) -> str:

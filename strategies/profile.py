@@ -101,7 +101,6 @@ class ProfilePolicy(Policy):
         return self.profile.sold(now.top)
 
     def warnings(self) -> Iterator[str]:
-        yield from super().warnings()
         if self.steps is None and self._band_rates() == (1, self.game.M):
             yield (
                 "its band covers the whole range of the bounds, so the prediction does nothing. "

@@ -1,6 +1,7 @@
 """The `owt-bt` command. Its modules import nothing heavy until a command runs."""
 
 import sys
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -38,6 +39,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a pipe on Windows cannot take every character
     try:
         app(prog_name="owt-bt")
     except OwtError as error:

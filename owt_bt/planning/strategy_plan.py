@@ -9,7 +9,7 @@ import pandas as pd
 from owt_bt import score
 from owt_bt.ladder import Ladder
 from owt_bt.theory.numbers import Array, Numbers
-from owt_bt.theory.steps import ANY_RATIO, StepProfile
+from owt_bt.theory.steps import StepProfile
 
 _CURVE_POINTS = 400
 
@@ -72,8 +72,7 @@ class StrategyPlan:
         game = self.ladder.game
         rows = [
             (game.price(start), game.price(end), ratio)
-            for start, end, ratio in self.profile.steps
-            if ratio < ANY_RATIO**0.5
+            for start, end, ratio in self.profile.asking()
         ]
         return pd.DataFrame(rows, columns=["from_price", "to_price", "ratio"], dtype=float)
 

@@ -44,6 +44,10 @@ class StepProfile:
     def M(self) -> Numbers:
         return self.steps[-1].end
 
+    def asking(self) -> list[Step]:
+        """The steps of a single profile that ask for something."""
+        return [step for step in self.steps if step.ratio < ANY_RATIO**0.5]
+
     def walk(self, floor: Numbers = 1.0) -> Iterator[Leg]:
         """The cheapest way to meet each step, if the rate rises continuously."""
         for step in self.steps:

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from os import environ
 
 import pandas as pd
 import pytest
@@ -110,3 +111,9 @@ def test_a_run_imports_no_exchange_plot_or_cluster():
 
 def test_every_public_name_loads():
     assert all(getattr(owt_bt, name) for name in owt_bt.__all__)
+
+
+def test_output_survives_a_narrow_encoding():
+    command = [sys.executable, "-m", "owt_bt", "demo"]
+    done = subprocess.run(command, capture_output=True, env=environ | {"PYTHONIOENCODING": "ascii"})
+    assert done.returncode == 0, done.stderr

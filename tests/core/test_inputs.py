@@ -159,8 +159,8 @@ def test_a_price_outside_the_bounds_fills_at_its_value_and_voids_the_guarantee(
         ({"name": "po"}, {"prediction": 1.02}, "below the current price 1.05"),
         ({"name": "po"}, {"prediction": 1.08, "side": "buy"}, "above the current price 1.05"),
         ({"name": "profile", "band": 0.1}, {}, "band covers the whole range"),
-        ({"name": "po", "trust": 1}, {}, "promises nothing"),
-        ({"name": "threat"}, {"low": 0.01, "high": 100}, "so wide that the guarantee says nothing"),
+        ({"name": "po", "trust": 1}, {}, "says next to nothing"),
+        ({"name": "threat"}, {"low": 0.1, "high": 100}, "so wide that the guarantee says nothing"),
         (
             {"name": "ada-po", "predictor": {"name": "fixed", "value": 1, "reveal_at": 9}},
             {},
@@ -173,3 +173,8 @@ def test_settings_that_defeat_themselves_get_a_warning(strategy, settings, warni
     terms = {"low": 1, "high": 1.12, "prediction": 1.08} | settings
     notes = run([1.05, 1.07, 1.04, 1.06], [strategy], **terms).notes
     assert [warning in note for note in notes] == ([True] if warning else [])
+
+
+def test_the_default_trust_on_very_wide_bounds_gets_a_warning():
+    (note,) = run([2, 900, 30, 5000], ["threat", "po"], high=1e4, prediction=900).notes
+    assert note.startswith("po: its worst case is a ratio of 2,006")
