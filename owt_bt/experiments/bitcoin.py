@@ -19,7 +19,6 @@ from owt_bt.experiments.experiment import (
     lies_within,
     percent_range,
 )
-from owt_bt.notes import grouped
 from owt_bt.result import Result
 from owt_bt.times import brief
 
@@ -53,18 +52,14 @@ def daily(closes: "pd.Series[float] | None") -> list[Experiment]:
     final = result.summary["ratio"].to_dict()
     numbers = {"prediction": prediction, "ratios": final}
 
-    near = highs[highs["in_band"]]
-    worst_po, worst_smooth = near["po"].max(), near["profile"].max()
-    brittle = Claim("worst ratio in the band", "PO's is higher", "no high came in the band")
-    if len(near):
-        ours = f"PO {worst_po:.4f}, PROFILE {worst_smooth:.4f}"
-        brittle = replace(brittle, ours=ours, agrees=bool(worst_po > worst_smooth))
-
+    below = highs[highs["high"] < prediction]
+    brittle = _worse("worst ratio in the band", highs[highs["in_band"]], "po", "profile")
+    more_brittle = _worse("worst ratio below the prediction", below, "ada-po", "po")
     above = highs[highs["high"] > prediction]
     wins = int((above["ada-po"] < above["po"] - ROUNDING).sum())
     dominant = Claim(
-        "highs above the prediction where ADA-PO beats PO",
-        "all",
+        "ADA-PO beats PO above the prediction",
+        "at every high",
         f"{wins} of {len(above)}",
         wins == len(above) if len(above) else None,
     )
@@ -76,7 +71,7 @@ def daily(closes: "pd.Series[float] | None") -> list[Experiment]:
     smooth, adaptive = (replace(e, numbers=numbers, data=highs) for e in _DAILY)
     return [
         replace(smooth, claims=[brittle, ended("profile")], notes=[_dates(closes), *result.notes]),
-        replace(adaptive, claims=[dominant, ended("ada-po")]),
+        replace(adaptive, claims=[dominant, more_brittle, ended("ada-po")]),
     ]
 
 
@@ -88,23 +83,21 @@ def minutes(closes: "pd.Series[float] | None") -> Experiment:
     gains = table["gain"].dropna()
     wins, losses = gains[gains > ROUNDING], -gains[gains < -ROUNDING]
     wins_by_bar, final = (table["gain_by_bar"] > ROUNDING).sum(), table["final_gain"].abs().max()
-    breached = grouped(
-        (f"sequence {number}", "the price left the bounds, and was clipped for decisions.")
-        for number, result in enumerate(results, 1)
-        if result.breached
-    )
+    claims = [
+        Claim("PROFILE wins", "12 of 20", f"{len(wins)} of {len(gains)}", len(wins) == 12),
+        Claim("its gain then", "15% to 30%", percent_range(wins), lies_within(wins, 0.15, 0.3)),
+        Claim("its loss otherwise", "at most 10%", percent_range(losses), not any(losses > 0.1)),
+    ]
+    notes = [
+        f"{_dates(closes)} The paper does not give its own dates.",
+        f"Averaged over all bars and not only new highs, PROFILE wins {wins_by_bar}. These gains "
+        f"suppose a crash to {_LOW:,}: the real proceeds differ by at most {final:.1%}.",
+    ]
+    if breached := sum(result.breached for result in results):
+        notes.append(f"In {breached} of the sequences the price left the bounds, and was clipped.")
     return replace(
         _MINUTES,
-        claims=[
-            Claim("PROFILE wins", "12 of 20", f"{len(wins)} of {len(gains)}", len(wins) == 12),
-            Claim("its gain then", "15% to 30%", percent_range(wins), lies_within(wins, 0.15, 0.3)),
-            Claim(
-                "its loss otherwise",
-                "at most 10%",
-                percent_range(losses),
-                losses.empty or lies_within(losses, 0, 0.1),
-            ),
-        ],
+        claims=claims if len(gains) else [replace(claim, agrees=None) for claim in claims],
         numbers={
             "sequences": len(gains),
             "wins": len(wins),
@@ -113,13 +106,16 @@ def minutes(closes: "pd.Series[float] | None") -> Experiment:
             "largest_final_difference": final,
         },
         data=table,
-        notes=[
-            f"{_dates(closes)} The paper does not give its own dates.",
-            f"Averaged over all bars and not only new highs, PROFILE wins {wins_by_bar}. These "
-            f"gains suppose a crash to {_LOW:,}: the real proceeds differ by at most {final:.1%}.",
-            *breached,
-        ],
+        notes=notes,
     )
+
+
+def _worse(about: str, highs: pd.DataFrame, label: str, than: str) -> Claim:
+    paper, worst = f"{label.upper()}'s is higher", highs[[label, than]].max()
+    if highs.empty:
+        return Claim(about, paper, "no high came there")
+    ours = ", ".join(f"{name.upper()} {worst[name]:.4f}" for name in (label, than))
+    return Claim(about, paper, ours, bool(worst[label] > worst[than]))
 
 
 def _traded(closes: "pd.Series[float]") -> Result:

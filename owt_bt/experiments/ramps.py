@@ -46,7 +46,7 @@ def profile() -> Experiment:
         f"asks for r = {ROBUSTNESS:g}, and for the least feasible t2 within {BAND:.0%} of the "
         "prediction.",
         [
-            Claim("r*, the best robustness", "just under 4", f"{least:.4f}", 3.5 < least < 4),
+            Claim("r*, the best robustness", "close below r = 4", f"{least:.4f}", 3.5 < least < 4),
             Claim("t2, the ratio in the band", "below 4", f"{t2:.4f}", t2 < ROBUSTNESS),
         ],
         {"prediction": PREDICTION, "r_star": least, "t2": t2},

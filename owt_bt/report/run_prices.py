@@ -66,17 +66,19 @@ def _prices(result: Result, times: Array) -> Iterator[go.Scatter]:
 def _predictions(
     result: Result, look_of: dict[str, Look], times: Array, stretches: int
 ) -> Iterator[go.Scatter]:
-    """Each forecast once. One that a single strategy among others has is in its colour."""
+    """Each forecast once: the most used in grey, and any other in its first user's colour."""
     informed = [outcome for outcome in result.results if outcome.entry.forecast]
-    users = [outcome for outcome in informed if _uses_predictions(outcome.entry.policy)] or informed
-    while users:
-        said, look = users[0].entry.forecast, look_of[users[0].label]
-        others = [o for o in users if o.entry.forecast is not said and o.entry.forecast != said]
-        sharers, users = len(users) - len(others), others
-        if sharers == 1 and any(o.entry.forecast is not said for o in informed):
-            look = replace(look, label=f"prediction for {look.label}")
-        else:
-            look = Look("prediction", GREY)
+    left = [outcome for outcome in informed if _uses_predictions(outcome.entry.policy)] or informed
+    groups: list[list[Outcome]] = []
+    while left:
+        said = left[0].entry.forecast
+        groups.append([o for o in left if o.entry.forecast is said or o.entry.forecast == said])
+        left = [outcome for outcome in left if outcome not in groups[-1]]
+    for users in groups:
+        said, look = users[0].entry.forecast, Look("prediction", GREY)
+        if len(groups) > 1 and (len(users) == 1 or users is not max(groups, key=len)):
+            labels = ", ".join(outcome.label for outcome in users)
+            look = replace(look_of[users[0].label], label=f"prediction for {labels}")
         first = min(said)
         predicted = in_force(said, len(times))[first:]
         rows = extremes(predicted, stretches)

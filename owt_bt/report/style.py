@@ -35,7 +35,7 @@ _FRAME = {
         "yanchor": "bottom",
         "yref": "container",
     },
-    "margin": {"l": 10, "r": 10, "t": 24, "b": 10},
+    "margin": {"l": 10, "r": 18, "t": 24, "b": 10},
     "title": {"x": 0, "xref": "paper"},
     "xaxis": _AXIS,
     "yaxis": _AXIS,
@@ -67,7 +67,10 @@ def lanes(x_title: str, names: Sequence[str], lane_height: int) -> go.Figure:
     return figure.update_layout(
         yaxis={"visible": False, "range": [len(names) - 0.6, -0.7], "fixedrange": True},
         xaxis_hoverformat=NUMBER,
-        annotations=[{"text": name, "y": y - 0.42, **place} for y, name in enumerate(names)],
+        annotations=[
+            {"text": name, "y": y - 0.42, "bgcolor": "white", **place}
+            for y, name in enumerate(names)
+        ],
     )
 
 
