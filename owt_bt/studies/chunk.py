@@ -4,29 +4,25 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
-from math import nan, sqrt
 from typing import TypeVar
 
 import numpy as np
 
-from owt_bt import score
 from owt_bt.bars import Bars
-from owt_bt.blame import blame
 from owt_bt.config.model import Config
-from owt_bt.engines import fast
 from owt_bt.errors import ConfigError, InputError, PluginError, below
-from owt_bt.forecast import Forecast, forecast, in_force, informed
+from owt_bt.forecast import Forecast, forecast, informed
 from owt_bt.game import Game
 from owt_bt.history import RunInfo
 from owt_bt.options import Component
-from owt_bt.setup import choose_bounds, desk_of, run_start
+from owt_bt.setup import choose_bounds, run_start
 from owt_bt.side import Side
+from owt_bt.studies.batch import numbers_of, warnings_of
 from owt_bt.studies.grid import Family, rows_in
 from owt_bt.studies.ledger import COLUMNS, Part
 from owt_bt.tape import Tape
 from owt_bt.theory.numbers import Array
 
-BATCH_CELLS = 2**18
 _T = TypeVar("_T")
 
 
@@ -45,7 +41,7 @@ def play(chunk: Chunk, families: list[Family]) -> tuple[Part, list[InputError]]:
     rows = rows_in(families)
     shape = (len(rows), len(chunk.windows))
     columns = {name: np.zeros(shape, dtype) for name, dtype in COLUMNS.items()}
-    stage = _Stage(chunk)
+    stage, warnings = _Stage(chunk), set[tuple[str, str]]()
     for _, sharing in groupby(sorted(families, key=_forecast_key), _forecast_key):
         said = None
         for family in sharing:
@@ -55,10 +51,13 @@ def play(chunk: Chunk, families: list[Family]) -> tuple[Part, list[InputError]]:
             for batch, numbers in stage.played(family, games, said, stage.usable):
                 for name, values in numbers.items():
                     columns[name][first : first + len(family.rows), batch] = values
+            for window in stage.usable[:1]:
+                warnings.update(warnings_of(family, informed(games[window], said[window].get(0))))
     usable, failed = stage.usable, dict(sorted(stage.failed.items()))
     columns = {name: values[:, usable] for name, values in columns.items()} if failed else columns
     reasons = {int(chunk.windows[window]): str(error) for window, error in failed.items()}
-    return Part(rows, chunk.windows[usable], columns, reasons), list(failed.values())
+    part = Part(rows, chunk.windows[usable], columns, reasons, sorted(warnings))
+    return part, list(failed.values())
 
 
 def identity(component: Component | None) -> str:
@@ -102,7 +101,7 @@ class _Stage:
         try:
             tape = self._tape(family.config.side, batch)
             with below("strategies", family.strategy):
-                numbers = _numbers(
+                numbers = numbers_of(
                     family, tape, [games[w] for w in batch], [said[w] for w in batch]
                 )
         except (ConfigError, PluginError) as error:
@@ -144,54 +143,3 @@ class _Stage:
         rows = np.arange(self.chunk.length)[:, None, None] + self.chunk.starts
         columns = self.chunk.bars.columns
         return {n: columns[n][rows] for n in ("open", "high", "low", "close") if n in columns}
-
-
-def _numbers(
-    family: Family, tape: Tape, games: list[Game], said: list[Forecast]
-) -> dict[str, Array]:
-    terms = [informed(game, its.get(0)).numbers() for game, its in zip(games, said, strict=True)]
-    game = Game(tape.side, **{key: np.array([each[key] for each in terms]) for key in terms[0]})
-    predictions = None
-    if any(bar > 0 for its in said for bar in its):
-        predictions = np.stack([in_force(its, len(tape)) for its in said], axis=1)[:, None]
-    first, last = (
-        np.array([its[end(its)].value if its else nan for its in said]) for end in (min, max)
-    )
-    fill = family.config.execution.fill
-    best = tape.best_price(fill)
-    spread = np.where(game.volatility > 0, game.volatility * sqrt(len(tape)), nan)
-    return {
-        "ratio": np.concatenate(list(_ratios(family, tape, game, predictions, np.asarray(best)))),
-        "breached": np.asarray(score.breached(game, tape, fill)),
-        "prediction_error": last / best - 1,
-        "move": np.log(best / tape.close[0]) / spread,
-        "predicted_move": np.log(first / tape.close[0]) / spread,
-    }
-
-
-def _ratios(
-    family: Family, tape: Tape, game: Game, predictions: Array | None, best: Array
-) -> Iterator[Array]:
-    """Settings by windows, for as many settings at a time as keep the engine's arrays small."""
-    policy, desk, windows = family.policy, desk_of(family.config), best.size
-    events = len(tape.new_highs) if policy.highs_only and predictions is None else len(tape)
-    size, lengths = (
-        max(BATCH_CELLS // (events * windows), 1),
-        list(map(len, family.arrays.values())),
-    )
-    for first in range(0, len(family.rows), size):
-        settings = np.arange(first, min(first + size, len(family.rows)))[:, None]
-        places = np.unravel_index(settings, lengths) if lengths else ()
-        options = {k: v[at] for (k, v), at in zip(family.arrays.items(), places, strict=True)}
-        bound, shape = policy.bind(game, **options), (len(settings), windows)
-        with blame(policy):
-            singly = (bound.one_run(shape, run) for run in np.ndindex(shape))
-            for each in [bound] if policy.batched else singly:
-                each.check(has_horizon=True)
-        brought = score.proceeds(desk, fast.trade(bound, desk, tape, predictions))
-        if not np.all(brought > 0):
-            raise ConfigError(
-                f"{policy.title} could trade nothing. Raise `budget`, or lower the fixed fee and "
-                "the smallest order."
-            )
-        yield np.broadcast_to(score.ratio(desk, best, brought), shape)

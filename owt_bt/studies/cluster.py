@@ -33,6 +33,8 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         raise InputError(
             "--workers and --scheduler need Dask. Install it with: pip install 'owt-bt[dask]'"
         ) from None
+    if scheduler:
+        _check_address(scheduler)
     with ExitStack() as stack:
         try:
             cluster = scheduler or stack.enter_context(local_cluster(workers or 1))
@@ -43,10 +45,9 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             ) from None
         try:
             client = distributed.Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise (InputError if isinstance(error, ValueError) else OwtError)(
-                f"cannot reach a Dask scheduler at {scheduler}: {error}. Check that it runs, and "
-                "give the address that it printed, as in tcp://127.0.0.1:8786."
+        except OSError as error:
+            raise OwtError(
+                f"cannot reach a Dask scheduler at {scheduler}: {error}. Check that it runs there."
             ) from None
         stack.callback(client.close)
         try:
@@ -56,6 +57,19 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 f"the scheduler has no workers. Start some with: dask worker {scheduler}"
             ) from None
         yield client
+
+
+def _check_address(address: str) -> None:
+    """A client that is given a wrong one hangs before it fails."""
+    from distributed.comm.addressing import get_address_host_port
+
+    try:
+        get_address_host_port(address)
+    except ValueError:
+        raise InputError(
+            f"{address!r} is not a scheduler's address. Give the one that it printed, as in "
+            "tcp://127.0.0.1:8786."
+        ) from None
 
 
 def local_cluster(workers: int) -> Any:

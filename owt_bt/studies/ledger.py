@@ -34,6 +34,8 @@ class Part:
     windows: Array
     columns: dict[str, Array]
     left_out: dict[int, str] = field(default_factory=dict)
+    warnings: Sequence[tuple[str, str]] = ()
+    """Labels of strategies, each with a way in which its settings defeat themselves."""
 
 
 class Ledger:
@@ -42,11 +44,13 @@ class Ledger:
     def __init__(self, windows: int) -> None:
         self.done = np.zeros(windows, bool)
         self.left_out: dict[int, str] = {}
+        self.warnings: set[tuple[str, str]] = set()
         self._parts: list[Part] = []
 
     def add(self, part: Part) -> None:
         if len(part.windows):
             self._keep(part)
+            self.warnings.update(part.warnings)
         self._count(part.windows, part.left_out)
 
     def read(self, rows: Array, windows: Array, names: Sequence[str]) -> dict[str, Array]:
@@ -94,6 +98,7 @@ class ParquetLedger(Ledger):
             about, groups = json.loads(file.schema_arrow.metadata[b"owt-bt"]), file.metadata
             spans = [groups.row_group(g).column(0).statistics for g in range(file.num_row_groups)]
         windows = np.array(about["windows"])
+        self.warnings.update(map(tuple, about["warnings"]))
         self._files[path] = windows, np.array([(span.min, span.max) for span in spans])
         self._count(windows, {int(window): why for window, why in about["left_out"].items()})
 
@@ -107,10 +112,11 @@ class ParquetLedger(Ledger):
             "window": np.tile(part.windows.astype(np.int32), len(part.rows)),
             **{name: values.ravel() for name, values in part.columns.items()},
         }
-        about = json.dumps({"windows": part.windows.tolist(), "left_out": part.left_out})
+        about = {"windows": part.windows.tolist(), "left_out": part.left_out}
+        metadata = {"owt-bt": json.dumps(about | {"warnings": part.warnings})}
         path = self._folder / f"{part.windows[0]:09}.parquet"
         unfinished = path.with_name(f".{uuid.uuid4().hex}.tmp")
-        table = pa.table(columns, metadata={"owt-bt": about})
+        table = pa.table(columns, metadata=metadata)
         group = max(_ROW_GROUP // width, 1) * width
         with writing_to(self._folder):
             pq.write_table(table, unfinished, row_group_size=group, write_page_checksum=True)

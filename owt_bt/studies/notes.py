@@ -25,6 +25,8 @@ def study_notes(
     notes = [*_hindsight(grid, samples)]
     for sample, its in zip(samples, evidence, strict=True):
         notes += [*_left_out(sample, its), *_thin(its), *_silence(grid, sample, its)]
+    warnings = sorted(evidence[0].ledger.warnings)
+    notes += grouped((label, f"in some runs {warning}") for label, warning in warnings)
     notes += [*_breaches(grid, measured), *_sweep(grid)]
     for sample in samples:
         for series in sample.series:

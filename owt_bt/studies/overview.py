@@ -101,7 +101,7 @@ def more_tables(result: "StudyResult") -> list[Table]:
             for label, row in result.break_even.iterrows()
         ]
         headers = ["strategy", "break-even", "95% interval", "your error", "your result"]
-        title = f"The forecast error, in σ√bars, up to which each beats {result.baseline}:"
+        title = f"The forecast error, in σ√bars, at which each stops beating {result.baseline}:"
         tables.append(Table(headers, rows, 1, title))
     return tables
 
@@ -137,10 +137,11 @@ def verdict(result: "StudyResult") -> str:
 
 
 def legend(result: "StudyResult") -> str:
+    placed = "\nyour error: that of an oracle which knows as much as your predictor."
     return (
         f"Ratios: what the {result.config.side.best_word} price would have given, over what the "
         "strategy got;\n1 is perfect. tail: the mean of the worst tenth. ~: within noise."
-    )
+    ) + ("" if result.break_even is None else placed)
 
 
 def as_text(result: "StudyResult") -> str:

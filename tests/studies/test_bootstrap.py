@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import lfilter
 
 import owt_bt
 from owt_bt.studies.bootstrap import Blocks
@@ -38,6 +39,12 @@ def test_coverage_is_near_95_percent(windows, step):
 def test_coverage_of_a_skewed_mean():
     losses = np.maximum(gains_of_holding(160, 10), 0)
     assert 0.93 < coverage(blocks(160, 10).interval(losses), np.sqrt(LENGTH / (2 * np.pi))) < 0.97
+
+
+def test_coverage_of_a_difference_when_wild_spells_outlast_the_windows():
+    shocks = np.random.default_rng(1).normal(0, 0.1, (HISTORIES, 160))
+    gains = gains_of_holding(160, 10) * np.exp(lfilter([1], [1, -0.97], shocks))
+    assert 0.93 < coverage(blocks(160, 10).interval(gains), 0) < 0.97
 
 
 def test_copies_of_a_feed_are_no_more_evidence():

@@ -72,6 +72,8 @@ def test_files_are_found_beside_the_config(cli, tmp_path, walk, study):
         ("study: {}\n", [], "feed: is required"),
         (SHORT, ["--workers", 0], "from 1 up"),
         (SHORT, ["--workers", 2, "--scheduler", "tcp://127.0.0.1:1"], "Keep one"),
+        (SHORT, ["--scheduler", "127.0.0.1:port"], "not a scheduler's address"),
+        (SHORT, ["--scheduler", "post://127.0.0.1:1"], "not a scheduler's address"),
         (SHORT, ["--out", "s.yaml"], "cannot write"),
     ],
 )

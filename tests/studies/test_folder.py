@@ -14,7 +14,7 @@ import owt_bt
 from owt_bt import ConfigError, InputError
 
 STORED = Path(__file__).with_name("folder_v1")
-CONFIG = {"warmup": 20, "strategies": ["po"], "study": {"window": 6, "sweep": {"trust": [0, 0.5]}}}
+CONFIG = {"warmup": 20, "strategies": ["po"], "study": {"window": 6, "sweep": {"trust": [0, 1]}}}
 MORTAL = """
 import os
 from owt_bt import Predictor, hookimpl

@@ -8,7 +8,7 @@ import pytest
 
 import owt_bt
 from owt_bt import ConfigError, Predictor
-from owt_bt.studies import api, chunk, measures, samples
+from owt_bt.studies import api, batch, measures, samples
 
 STEPS = {"name": "profile", "label": "steps", "steps": [{"ratio": 2}], "scale": "best"}
 
@@ -62,6 +62,12 @@ def test_a_dotted_key_makes_rows_only_where_it_matters(swept, sweep, rows):
     )
 
 
+def test_settings_that_defeat_themselves_are_noted(swept):
+    said = "profile: in some runs its band covers the whole range"
+    assert any(note.startswith(said) for note in swept({"band": [0.9, 0.01]}).notes)
+    assert not any(note.startswith(said) for note in swept({"band": [0.02, 0.01]}).notes)
+
+
 def test_a_swept_baseline_is_met_at_the_same_value(swept):
     result = swept({"trust": [0.1, 0.5]}, baseline="po", strategies=["profile", "twap"])
     assert list(result.summary["baseline_row"]) == [3, 4, 3, 3, 4]
@@ -98,7 +104,7 @@ def test_memory_does_not_follow_the_number_of_runs(walk, monkeypatch):
     monkeypatch.setattr(api, "MOST_RUNS_IN_MEMORY", 0)
     monkeypatch.setattr(samples, "CHUNK_CELLS", 20_000)
     monkeypatch.setattr(measures, "CELLS_AT_ONCE", 20_000)
-    monkeypatch.setattr(chunk, "BATCH_CELLS", 20_000)
+    monkeypatch.setattr(batch, "BATCH_CELLS", 20_000)
 
     def peak(settings):
         sweep = {"trust": np.linspace(0, 1, settings)}

@@ -6,7 +6,7 @@ import pytest
 
 import owt_bt
 from owt_bt import ConfigError, PluginError, Policy, Predictor
-from owt_bt.studies import api, chunk, measures, samples
+from owt_bt.studies import api, batch, measures, samples
 
 STRATEGIES = [
     *("threat", "po", "po-sun", "profile", "ada-po", "ada-profile", "twap", "now", "hold"),
@@ -109,7 +109,7 @@ def test_how_the_work_is_cut_and_kept_moves_no_number(walk, monkeypatch):
     whole = owt_bt.study(config, prices=walk(130))
     tables = whole.summary, whole.selection, whole.runs()
     monkeypatch.setattr(samples, "CHUNK_WINDOWS", 5)
-    monkeypatch.setattr(chunk, "BATCH_CELLS", 100)
+    monkeypatch.setattr(batch, "BATCH_CELLS", 100)
     monkeypatch.setattr(measures, "CELLS_AT_ONCE", 50)
     monkeypatch.setattr(api, "MOST_RUNS_IN_MEMORY", 0)
     monkeypatch.setattr("owt_bt.studies.ledger._ROW_GROUP", 12)
