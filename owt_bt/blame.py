@@ -6,7 +6,7 @@ import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
 from traceback import walk_tb
-from types import FrameType
+from types import FrameType, ModuleType
 from typing import Any
 
 from pydantic import ValidationError
@@ -61,6 +61,19 @@ def is_library(filename: str) -> bool:
     return filename.startswith((*_LIBRARIES, "<frozen"))
 
 
+def is_users_frame(frame: FrameType, package: str) -> bool:
+    """An installed plugin lies among the libraries, so it is known by its `package`."""
+    file = frame.f_globals.get("__file__") or frame.f_code.co_filename  # Cython's is relative
+    return _is_users(str(frame.f_globals.get("__name__")), file, package)
+
+
+def is_users_module(module: ModuleType | None, package: str) -> bool:
+    if module is None:
+        return False
+    file = getattr(module, "__file__", None) or ("" if module.__name__ == "__main__" else "<frozen")
+    return _is_users(module.__name__, file, package)
+
+
 def sets_an_option(error: ValidationError) -> bool:
     return error.errors()[0]["type"] == "frozen_instance"
 
@@ -101,13 +114,11 @@ def _failing_line(error: BaseException, module: str) -> str:
     if isinstance(error, SyntaxError):
         return ""
     for frame, number in reversed(list(walk_tb(error.__traceback__))):
-        if _is_users(frame, package):
+        if is_users_frame(frame, package):
             return source_line(frame.f_code.co_filename, number)
     return ""
 
 
-def _is_users(frame: FrameType, package: str) -> bool:
-    """An installed plugin lies among the libraries, so it is known by its package."""
-    home = str(frame.f_globals.get("__name__")).partition(".")[0]
-    file = frame.f_globals.get("__file__") or frame.f_code.co_filename  # Cython's is relative
+def _is_users(module: str, file: str, package: str) -> bool:
+    home = module.partition(".")[0]
     return home != "owt_bt" and (home == package or not is_library(file))

@@ -15,7 +15,7 @@ from owt_bt import hooks
 from owt_bt.blame import describe, sets_an_option, written_class
 from owt_bt.errors import OwtError, PluginError, suggest
 from owt_bt.hooks import HOOKS
-from owt_bt.loading import load_plugin
+from owt_bt.loading import load_plugin, resolved_plugin
 from owt_bt.options import Component, mistake
 from owt_bt.vetting import check_hooks, checked_class
 
@@ -39,8 +39,8 @@ class Registry:
                 self._add(entry.load(), source)
             except (Exception, SystemExit) as error:
                 self.broken[f"{source} ({entry.value})"] = describe(error, entry.module)
-        for plugin in plugins:
-            self._add_named(plugin)
+        self.named = [cls for plugin in plugins for cls in self._add_named(plugin)]
+        """The classes that come from `plugins`."""
 
     def build(self, kind: str, given: Any) -> Component:
         """The component for a name, a class, or a mapping of `name` and options."""
@@ -64,35 +64,46 @@ class Registry:
             raise mistake(message + "".join(failed), *key)
         return _built(self.classes[kind][name], options)
 
-    def _add_named(self, plugin: Any) -> None:
+    def _add_named(self, plugin: Any) -> list[type[Component]]:
         source = plugin if isinstance(plugin, str) else _python_name(plugin)
         clashes_before = dict(self.clashes)
         try:
-            self._add(load_plugin(plugin) if isinstance(plugin, str) else plugin, source)
+            found = self._add(self._loaded(plugin) if isinstance(plugin, str) else plugin, source)
         except (Exception, SystemExit) as error:
             message = f"the plugin {source} failed to load: {describe(error, source)}"
             raise PluginError(message) from error
         if self.clashes != clashes_before:
             raise PluginError(next(iter(self.clashes.items() - clashes_before.items()))[1])
+        return found
 
-    def _add(self, plugin: Any, source: str) -> None:
+    def _loaded(self, name: str) -> Any:
+        """The file of an editable install is that plugin, and not a rival for its names."""
+        files = {getattr(plugin, "__file__", None): plugin for plugin in self.manager.get_plugins()}
+        return files.get(resolved_plugin(name)) or load_plugin(name)
+
+    def _add(self, plugin: Any, source: str) -> list[type[Component]]:
         if isinstance(plugin, type | Component):
-            self._register(checked_class(None, plugin), source)
-            return
-        if self.manager.is_registered(plugin):
-            return
-        if isinstance(plugin, FunctionType):
-            plugin = type("Hook", (), {plugin.__name__: staticmethod(plugin)})
-        check_hooks(self.manager, plugin)
+            found = [checked_class(None, plugin)]
+        elif isinstance(plugin, FunctionType):
+            found = self._add_hooks(
+                type("Hook", (), {plugin.__name__: staticmethod(plugin)}), source
+            )
+        else:
+            found = self._add_hooks(plugin, source)
+        for cls in found:
+            self._register(cls, source)
+        return found
+
+    def _add_hooks(self, plugin: Any, source: str) -> list[type[Component]]:
         name = f"{source}#{id(plugin)}"
-        try:
+        if not self.manager.is_registered(plugin):
+            check_hooks(self.manager, plugin)
             self.manager.register(plugin, name)
-            found = list(self._classes_of(plugin))
+        try:
+            return list(self._classes_of(plugin))
         except BaseException:
             self.manager.unregister(name=name)
             raise
-        for cls in found:
-            self._register(cls, source)
 
     def _classes_of(self, plugin: Any) -> Iterator[type[Component]]:
         """Call one plugin's hooks alone, so that its faults are known to be its own."""

@@ -150,7 +150,7 @@ def test_conformal_names_the_window_in_which_its_predictor_failed(prices):
         def predict(self, history):
             return history["close"].iloc[-100]
 
-    with pytest.raises(owt_bt.PluginError, match="2024-03-01, with 60 bars.*'hungry'.*\n.*-100"):
+    with pytest.raises(owt_bt.PluginError, match=r"2024-03-01, with 60 bars.*'hungry'.*\n.*-100"):
         run({"name": "conformal", "predictor": Hungry}, prices, warmup=110)
 
 

@@ -213,3 +213,9 @@ def test_installed_plugins_that_clash_stop_only_runs_that_use_the_name(install, 
     assert len(owt_bt.run({}, prices=prices).results) == 5
     with pytest.raises(owt_bt.PluginError, match="'recent-high' is taken by both first and second"):
         owt_bt.run({"predictor": "recent-high"}, prices=prices)
+
+
+def test_naming_the_file_of_an_installed_plugin_is_no_clash(install, tmp_path, prices):
+    install("editable", TEN_LINES)
+    config = {"plugins": [tmp_path / "site/editable.py"], "predictor": "recent-high"}
+    assert len(owt_bt.run(config, prices=prices)["po"].predictions) == 1

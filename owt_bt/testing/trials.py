@@ -1,0 +1,90 @@
+"""Running one component on its own, so that a fault is known to be its own."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from owt_bt.adapters import AnalyzerOptions, is_plain_policy
+from owt_bt.backtest import play
+from owt_bt.bounds import Bounds
+from owt_bt.config.model import Config
+from owt_bt.config.validate import build
+from owt_bt.feed import Feed
+from owt_bt.forecast import forecast
+from owt_bt.game import Game
+from owt_bt.history import RunInfo
+from owt_bt.jsonable import jsonable
+from owt_bt.options import Component
+from owt_bt.outcome import Outcome
+from owt_bt.policy import Policy
+from owt_bt.predictor import Predictor
+from owt_bt.setup import choose_bounds, enter, prepare, read_bars, run_start
+from owt_bt.testing.opened_files import watching
+from owt_bt.testing.prices import Prices
+
+Output = dict[int, Any]
+"""What a component did, by bar."""
+Trial = Callable[[], Output]
+"""Runs it on the prices as they are now."""
+
+
+def trial_of(component: Component, config: Config, prices: Prices, engine: str = "fast") -> Trial:
+    config = config.model_copy(update={"warmup": prices.warmup, "analyzers": ()})
+    bars, warmup = prices.bars, prices.warmup
+
+    def start() -> RunInfo:
+        return run_start(config, bars, warmup, prices.traded - 1)
+
+    if isinstance(component, Predictor):
+        return lambda: dict(forecast(component, bars, warmup, start()))
+    if isinstance(component, Bounds):
+        config = config.model_copy(update={"bounds": component})
+        return lambda: {0: _ends(choose_bounds(config, bars, warmup, start()))}
+    if isinstance(component, Policy):
+        engine = engine if is_plain_policy(type(component)) else "backtrader"
+        trade = _backtest(config, prices, strategies=(component,), engine=engine)
+        return lambda: _amounts(trade())
+    assert isinstance(component, AnalyzerOptions)
+    threat = build("strategy", "threat")
+    watch = _backtest(
+        config, prices, strategies=(threat,), engine="backtrader", analyzers=(component,)
+    )
+    return lambda: {prices.traded - 1: jsonable(watch().analysis[component.name])}
+
+
+def feed_trial(feed: Feed, config: Config) -> Trial:
+    def read() -> Output:
+        frame = read_bars(config.model_copy(update={"feed": feed})).to_frame()
+        objects = [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]
+        rows = pd.util.hash_pandas_object(frame.astype(dict.fromkeys(objects, str)))
+        digest = hashlib.sha256(rows.to_numpy().tobytes()).hexdigest()[:8]
+        return {0: f"{len(frame):,} bars with checksum {digest}"}
+
+    return read
+
+
+def _backtest(config: Config, prices: Prices, **settings: Any) -> Callable[[], Outcome]:
+    """The bounds and the predictions stay those of the true prices, as they are not on trial."""
+    with watching(""):  # nor are the files that they open
+        setup = prepare(config.model_copy(update=settings), prices.bars)
+    forecasts = [entry.forecast for entry in setup.entries]
+
+    def trade() -> Outcome:
+        entries = enter(setup.config, setup.game, forecasts, has_horizon=True)
+        return play(replace(setup, entries=entries)).results[0]
+
+    return trade
+
+
+def _ends(game: Game) -> tuple[float, float]:
+    return float(game.low), float(game.high)
+
+
+def _amounts(outcome: Outcome) -> Output:
+    amounts: Output = {}
+    for fill in outcome.fills:
+        amounts[fill.bar] = amounts.get(fill.bar, 0.0) + fill.amount
+    return amounts
