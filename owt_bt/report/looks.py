@@ -49,13 +49,11 @@ class Look:
             "<extra></extra>",
         ).update(**options)
 
-    def shadow(self, x: Any, y: Any, hover: str, **options: Any) -> go.Scatter:
+    def shadow(self, x: Any, y: Any, hover: str) -> go.Scatter:
         """A broad pale line for what was promised, which the real line can run along."""
         line = {"color": self.tint(0.22), "width": 10, "dash": "solid"}
         dot = {"color": self.tint(0.22), "size": 14}
-        return self.trace(x, y, hover, line=line, marker=dot, showlegend=False, zorder=-1).update(
-            **options
-        )
+        return self.trace(x, y, hover, line=line, marker=dot, showlegend=False, zorder=-1)
 
     def area(self, x: Any, one_edge: Any, other_edge: Any, **options: Any) -> go.Scatter:
         outline = self.trace(np.append(x, x[::-1]), np.append(one_edge, other_edge[::-1]))

@@ -51,7 +51,7 @@ def _ratio_chart(result: Result, look_of: dict[str, Look], stretches: int) -> Ch
         if not np.isnan(promised).all():
             rows = extremes(promised, stretches)
             hover = f"guarantee at %{{x}}: %{{y:{NUMBER}}}"
-            figure.add_trace(look.shadow(best[rows], promised[rows], hover, line_shape="hv"))
+            figure.add_trace(look.shadow(best[rows], promised[rows], hover))
         if result.finished:
             hover = f"final ratio: %{{y:{NUMBER}}}"
             figure.add_trace(look.ring([result.best_price], [outcome.ratio], hover))

@@ -10,6 +10,7 @@ BREAKOUT = '</script><!--<script>alert(1)</script>"><svg onload=alert(2)>'
 CONFIG = {
     "feed": {"name": "synthetic", "bars": 400},
     "warmup": 40,
+    "bounds": {"name": "volatility", "sigmas": 6},
     "engine": "fast",
     "strategies": [
         {"name": "profile", "label": LABEL},
@@ -73,6 +74,17 @@ def test_hover_text_shows_the_label_as_text_and_the_time_in_utc(report, visit):
     assert name == LABEL
     assert point.startswith("Jan 2, 2000, 17:00")  # the 42nd hour of the feed
     assert seen.faults == []
+
+
+def test_autoscale_brings_far_bounds_into_view(report, visit):
+    chart = visit(report("run")).page.locator("#price .chart")
+    low, high = chart.evaluate("chart => chart.layout.shapes.map(shape => shape.y0)")
+    view = "chart => chart._fullLayout.yaxis.range"
+    before = chart.evaluate(view)
+    assert not before[0] <= low < high <= before[1]
+    chart.locator('[data-title="Autoscale"]').dispatch_event("click")
+    after = chart.evaluate(view)
+    assert after[0] <= low < high <= after[1]
 
 
 def test_the_page_itself_refuses_to_load_anything(report, visit):
