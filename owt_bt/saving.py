@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from owt_bt.result import Result
 
 RESOLVED_CONFIG = "config.yaml"
+STUDY_MANIFEST = "study.json"
 _HEADER = "# Written by owt-bt, format 1: every setting of this result, defaults included.\n"
 
 
@@ -44,7 +45,13 @@ def write_config(data: Mapping[str, Any], folder: Path) -> None:
     (folder / RESOLVED_CONFIG).write_text(_HEADER + dump_yaml(dict(data)), encoding="utf-8")
 
 
+def refuse_a_study(folder: Path) -> None:
+    if (folder / STUDY_MANIFEST).exists():
+        raise InputError(f"{folder} holds a study, which would be spoilt. Choose another folder.")
+
+
 def save_run(result: "Result", folder: Path) -> None:
+    refuse_a_study(folder)
     with writing_to(folder):
         write_config(_repeatable(result, folder), folder)
         write_json(result.to_dict(), folder / "result.json")

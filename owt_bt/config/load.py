@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from owt_bt.config.feed_spec import file_or_feed
 from owt_bt.config.model import DEFAULT_STRATEGIES, Config
 from owt_bt.config.validate import explained
 from owt_bt.config.yaml_file import Source, parse_yaml, read_yaml
@@ -94,9 +95,7 @@ def _assigned(section: Any, parts: list[str], value: Any, key: Key) -> tuple[Any
         items, index = list(section), _index(section, parts[0], key)
         items[index], key = _assigned(items[index], parts[1:], value, (*key, index))
         return items, key
-    opened = _opened(section)
-    if key == ("feed",) and isinstance(section, str | PathLike) and Path(section).suffix:
-        opened = {"path": section}
+    opened = _opened(file_or_feed(section) if key == ("feed",) else section)
     # The keys of a sweep are dotted themselves.
     name, rest = (".".join(parts), []) if key[-1:] == ("sweep",) else (parts[0], parts[1:])
     opened[name], key = _assigned(opened.get(name), rest, value, (*key, name))

@@ -3,20 +3,19 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike, fspath
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, field_validator, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from owt_bt.adapters import AnalyzerOptions
 from owt_bt.bounds import Bounds
+from owt_bt.config.feed_spec import FeedSpec
 from owt_bt.config.yaml_file import Source
 from owt_bt.errors import ConfigError
 from owt_bt.execution import Execution
-from owt_bt.feed import Feed
 from owt_bt.live.options import PaperOptions
 from owt_bt.loading import resolved_plugin
-from owt_bt.options import Options, locate, mistake
+from owt_bt.options import Options, mistake
 from owt_bt.planning.options import PlanOptions
 from owt_bt.policy import Policy
 from owt_bt.predictor import Predictor
@@ -31,7 +30,7 @@ _DEFAULT_BOUNDS: Any = "volatility"
 class Config(Options):
     """The settings of a run. Only `feed` is required."""
 
-    feed: Feed | None = None
+    feed: FeedSpec | None = None
     """Where the prices come from. A path alone means that file."""
     warmup: Annotated[int, Field(ge=0)] | None = None
     """The first bars are history for bounds and predictors, and are not traded. The default is
@@ -78,15 +77,6 @@ class Config(Options):
             config = super()._build(given, handler)
         config._registry = registry
         return config
-
-    @field_validator("feed", mode="before")
-    @classmethod
-    def _a_path_is_a_file_feed(cls, given: Any) -> Any:
-        if not isinstance(given, str | PathLike) or given in active_registry().classes["feed"]:
-            return given
-        path = Path(given)
-        looks_like_a_file = path.suffix or path.parent != Path() or locate(path).exists()
-        return {"name": "csv", "path": path} if looks_like_a_file else given
 
     @model_validator(mode="after")
     def _labels_differ(self) -> Self:

@@ -16,7 +16,7 @@ from owt_bt.game import Game
 from owt_bt.jsonable import jsonable
 from owt_bt.planning.strategy_plan import StrategyPlan
 from owt_bt.report import Presentable
-from owt_bt.saving import write_config, write_json, writing_to
+from owt_bt.saving import refuse_a_study, write_config, write_json, writing_to
 
 FORMAT = 1
 
@@ -84,6 +84,7 @@ class Plan(Presentable):
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the plan, the ladders as CSV, the report and the config."""
         folder = Path(folder)
+        refuse_a_study(folder)
         with writing_to(folder):
             write_config(self.config.to_dict(), folder)
             write_json(self.to_dict(), folder / "plan.json")

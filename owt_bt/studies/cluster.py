@@ -31,7 +31,7 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise InputError(
-            "--workers and --scheduler need Dask. Install it with: pip install 'owt-bt[dask]'"
+            "--workers and --scheduler need Dask. Install it with: pip install 'dask[distributed]'"
         ) from None
     if scheduler:
         _check_address(scheduler)
@@ -125,7 +125,7 @@ def _unpacked(packed: bytes) -> list[Family]:
 
 def _packed(families: list[Family]) -> bytes:
     """With the code of the user's own plugins inside, so that workers need no copy of it."""
-    import cloudpickle  # type: ignore[import-untyped]
+    import cloudpickle
 
     known = cloudpickle.list_registry_pickle_by_value()
     with ExitStack() as stack:

@@ -14,7 +14,7 @@ from owt_bt.errors import InputError
 from owt_bt.formatting import write_csv
 from owt_bt.jsonable import jsonable
 from owt_bt.options import Component, Options
-from owt_bt.saving import write_config, write_json, writing_to
+from owt_bt.saving import STUDY_MANIFEST, write_config, write_json, writing_to
 from owt_bt.studies.grid import Grid, foreign_classes
 from owt_bt.studies.ledger import ParquetLedger, Part
 from owt_bt.studies.samples import Sample
@@ -23,8 +23,7 @@ if TYPE_CHECKING:
     from owt_bt.studies.result import StudyResult
 
 FORMAT = 1
-_MANIFEST = "study.json"
-_WRITTEN = (_MANIFEST, "runs/*", "result.json", "summary.csv", "windows.csv", "report.html")
+_WRITTEN = (STUDY_MANIFEST, "runs/*", "result.json", "summary.csv", "windows.csv", "report.html")
 _CHANGES = {
     "settings": "other settings or plugin code",
     "prices": "other prices (if the feed grows, give it an `end`)",
@@ -58,16 +57,16 @@ class StudyFolder(ParquetLedger):
 
     def _keep(self, part: Part) -> None:
         with writing_to(self._root):
-            if not (self._root / _MANIFEST).exists():
+            if not (self._root / STUDY_MANIFEST).exists():
                 write_config(self._config.to_dict(), self._root)
-                unfinished = self._root / f".{_MANIFEST}.tmp"
+                unfinished = self._root / f".{STUDY_MANIFEST}.tmp"
                 write_json(self._manifest, unfinished)
-                unfinished.replace(self._root / _MANIFEST)
+                unfinished.replace(self._root / STUDY_MANIFEST)
             self._refuse_another_study()  # one may have started here since this one did
             super()._keep(part)
 
     def _refuse_another_study(self) -> None:
-        path, elsewhere = self._root / _MANIFEST, "Choose another folder"
+        path, elsewhere = self._root / STUDY_MANIFEST, "Choose another folder"
         if not any(found for name in _WRITTEN for found in self._root.glob(name)):
             return
         try:
@@ -76,7 +75,7 @@ class StudyFolder(ParquetLedger):
         except (FileNotFoundError, ValueError, KeyError, TypeError):
             raise InputError(
                 f"{self._root} holds files that a study would overwrite, and no readable "
-                f"{_MANIFEST} to say that they are this study's. {elsewhere}."
+                f"{STUDY_MANIFEST} to say that they are this study's. {elsewhere}."
             ) from None
         if newer:
             raise InputError(f"a newer owt-bt wrote {self._root}. {elsewhere}, or upgrade.")

@@ -4,15 +4,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
-from owt_bt.feed import Feed
+from owt_bt.config.feed_spec import FeedSpec, file_or_feed
 from owt_bt.options import Count, Options, locate, mistake
-
-
-def _file_or_feed(given: Any) -> Any:
-    is_file = isinstance(given, str | PathLike) and Path(given).suffix
-    return {"name": "csv", "path": given} if is_file else given
 
 
 class StudyOptions(Options):
@@ -24,7 +19,7 @@ class StudyOptions(Options):
     """Bars from the start of one window to the next. The default is a third of `window`."""
     baseline: str = "twap"
     """The label of the strategy to compare with. One that is not listed is added by its name."""
-    feeds: tuple[Annotated[Feed, BeforeValidator(_file_or_feed)], ...] = ()
+    feeds: tuple[FeedSpec, ...] = ()
     """Several feeds in place of `feed`. Their windows are pooled."""
     sweep: dict[str, tuple[Any, ...]] = Field(default_factory=dict)
     """Values to try, in every combination. A bare key such as `trust` goes to each strategy that
@@ -49,7 +44,7 @@ def _values(key: str, given: Any) -> list[Any]:
     if not isinstance(values, list | tuple | range) or not values:
         raise mistake("must be a list of the values to try, as in [0.1, 0.2]", key)
     if key == "feed":
-        values = [_file_or_feed(value) for value in values]
+        values = [file_or_feed(value) for value in values]
     return [_located(key, value) for value in values]
 
 

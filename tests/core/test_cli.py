@@ -117,3 +117,11 @@ def test_output_survives_a_narrow_encoding():
     command = [sys.executable, "-m", "owt_bt", "demo"]
     done = subprocess.run(command, capture_output=True, env=environ | {"PYTHONIOENCODING": "ascii"})
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("command", ["run", "plan"])
+def test_out_leaves_a_study_alone(command, cli, tmp_path):
+    (tmp_path / "c.yaml").write_text("feed: {name: synthetic, bars: 400}")
+    studied = cli("study", "c.yaml", "--json", "--out", "out").json
+    assert cli(command, "c.yaml", "--out", "out").code == 2
+    assert json.loads((tmp_path / "out" / "result.json").read_text()) == studied

@@ -103,7 +103,7 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
             owt_bt.study(CONFIG, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
 
 
-def test_without_dask_the_extra_is_named(monkeypatch):
+def test_without_dask_the_package_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"owt-bt\[dask\]"):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"):
         owt_bt.study(CONFIG, workers=2)
