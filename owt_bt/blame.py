@@ -81,7 +81,7 @@ def sets_an_option(error: ValidationError) -> bool:
 def definition(function: Any) -> str:
     """The line on which a function begins, to follow a message."""
     code = getattr(inspect.unwrap(function), "__code__", None)
-    if code is None:
+    if code is None or function.__module__.startswith("pydantic."):
         return ""
     number = code.co_firstlineno
     while linecache.getline(code.co_filename, number).lstrip().startswith("@"):

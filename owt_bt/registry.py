@@ -12,11 +12,12 @@ import pluggy
 from pydantic import ValidationError
 
 from owt_bt import hooks
-from owt_bt.blame import describe, sets_an_option, written_class
+from owt_bt.blame import definition, describe, sets_an_option
 from owt_bt.errors import OwtError, PluginError, suggest
 from owt_bt.hooks import HOOKS
 from owt_bt.loading import load_plugin, resolved_plugin
 from owt_bt.options import Component, mistake
+from owt_bt.policy import Policy
 from owt_bt.vetting import check_hooks, checked_class
 
 DEFAULT_NAMES = {"feed": "csv", "bounds": "volatility", "predictor": "volatility"}
@@ -129,13 +130,16 @@ def _python_name(plugin: Any) -> str:
 
 def _built(cls: type[Component], options: dict[str, Any]) -> Component:
     try:
-        return cls.model_validate(options)
+        component = cls.model_validate(options)
+        if isinstance(component, Policy):
+            component.needs()  # it is asked all over, where nothing would name the plugin
+        return component
     except Exception as error:
-        if isinstance(error, OwtError) or (
-            isinstance(error, ValidationError) and not sets_an_option(error)
-        ):
+        why = describe(error, cls.__module__)
+        if isinstance(error, ValidationError) and sets_an_option(error):
+            why += definition(cls.model_post_init)  # pydantic has dropped the traceback
+        elif isinstance(error, OwtError | ValidationError):
             raise
-        why = describe(error, written_class(cls).__module__)
         raise PluginError(f"the {cls.kind} {cls.name!r} failed to start: {why}") from error
 
 

@@ -102,6 +102,16 @@ def test_a_policy(fail, engine, body, said):
         ("Feed", "def load(self):  # here\n    return [1]", "'mine' failed: prices must be a"),
         ("Feed", "def load(self):  # here\n    return pd.Series([1, -1])", "must be positive"),
         (
+            "Policy",
+            "def needs(self):\n    Gone  # here\ndef target(self, now): ...",
+            "to start: Name",
+        ),
+        (
+            "Predictor",
+            f"def model_post_init(self, _):  # here\n    self.fit = 1\n{PREDICT} ...",
+            "failed to start: it sets `self.fit`",
+        ),
+        (
             "Predictor",
             f"def model_post_init(self, _):\n    {{}}[0]  # here\n{PREDICT} ...",
             "predictor 'mine' failed to start: KeyError",
