@@ -3,10 +3,12 @@
     python benchmarks/predict_every_bar.py [--bars 10000] [--repeats 3]
 
 Ten times the bars should take ten times as long; were it quadratic, it would be a hundred.
+Times are CPU time, and the best of the repeats counts.
 """
 
 import argparse
 from functools import partial
+from time import process_time
 from timeit import repeat
 from typing import Any
 
@@ -37,14 +39,14 @@ def run_seconds(predictor: Any, bars: int, repeats: int) -> float:
         "strategies": ["ada-po"],
         "engine": "fast",
     }
-    return min(repeat(partial(owt_bt.run, config), number=1, repeat=repeats))
+    return min(repeat(partial(owt_bt.run, config), timer=process_time, number=1, repeat=repeats))
 
 
 def window_seconds(repeats: int) -> float:
     bars = build("feed", {"name": "synthetic", "bars": WARMUP + 90}).read()
     start = RunInfo(Side.SELL, 0, 89, float(bars.close[WARMUP]), 0.01)
     once = partial(forecast, build("predictor", "volatility"), bars, WARMUP, start)
-    return min(repeat(once, number=500, repeat=repeats)) / 500
+    return min(repeat(once, timer=process_time, number=500, repeat=repeats)) / 500
 
 
 def main() -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 import owt_bt
 
-PAIRS = ("USD/EUR", "GBP/EUR", "JPY/EUR", "CHF/EUR")
+PAIRS = ("USD/EUR", "GBP/EUR", "JPY/EUR", "CHF/EUR", "CAD/EUR", "NZD/USD")
 WARMUP, WINDOW = 500, 30
 PREDICTORS = {
     "volatility": "volatility",
