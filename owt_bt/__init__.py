@@ -1,8 +1,8 @@
 """Backtests for one-way trading: convert one budget over time, with a proven worst case.
 
 The public interface is what this module, `owt_bt.strategies`, `owt_bt.analyzers`,
-`owt_bt.theory` and `owt_bt.testing` list in `__all__`. Names load on first use, so that the
-command line starts fast.
+`owt_bt.theory`, `owt_bt.testing` and `owt_bt.experiments` list in `__all__`. Names load on first
+use, so that the command line starts fast.
 """
 
 from importlib import import_module

@@ -1,7 +1,7 @@
 """What a reader must know before trusting a run's numbers, in sentences."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from math import isnan, log, sqrt
+from math import inf, isnan, log, sqrt
 
 import numpy as np
 
@@ -18,12 +18,15 @@ from owt_bt.times import brief
 _MEANINGLESS_RATIO = 10.0
 
 
-def run_notes(setup: Setup, outcomes: Sequence[Outcome]) -> Iterator[str]:
+def run_notes(setup: Setup, outcomes: Sequence[Outcome], *, finished: bool) -> Iterator[str]:
     game, close = setup.game, setup.tape.close
     yield from hindsight_notes(setup.config)
     yield from _breach(setup)
     sigma = volatility(close) if isnan(game.volatility) else float(game.volatility)
-    reach = max(log(close.max() / close.min()), 6 * sigma * sqrt(len(close)))
+    paper = setup.config.paper
+    bars = len(close) if finished else (paper and paper.bars) or inf
+    # With too few bars for a volatility, nothing is known of the reach, and NaN says so.
+    reach = float(np.maximum(6 * sigma * sqrt(bars), log(close.max() / close.min())))
     yield from setting_notes(game, setup.entries, float(close[0]), reach)
     yield from grouped((o.label, note) for o in outcomes for note in _execution_notes(setup, o))
     yield from setup.bars.notes

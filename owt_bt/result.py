@@ -72,7 +72,7 @@ class Result(Presentable):
 
     @cached_property
     def notes(self) -> list[str]:
-        return [*run_notes(self.setup, self.results), *self._more_notes]
+        return [*run_notes(self.setup, self.results, finished=self.finished), *self._more_notes]
 
     @cached_property
     def summary(self) -> pd.DataFrame:

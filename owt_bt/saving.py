@@ -14,21 +14,15 @@ from owt_bt.times import iso
 if TYPE_CHECKING:
     from owt_bt.result import Result
 
-RESOLVED_CONFIG = "config.yaml"
 STUDY_MANIFEST = "study.json"
-_HEADER = "# Written by owt-bt, format 1: every setting of this result, defaults included.\n"
+_SIGNATURE = "# Written by owt-bt"
+_HEADER = f"{_SIGNATURE}, format 1: every setting of this result, defaults included.\n"
 
 
 @contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
     """Make the folder, and explain any failure to write inside it."""
     try:
-        config = folder / RESOLVED_CONFIG
-        if config.is_file() and not config.read_bytes().startswith(b"# Written by owt-bt"):
-            raise InputError(
-                f"{config} was not written by owt-bt, and would be overwritten. "
-                "Choose another folder."
-            )
         folder.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as error:
@@ -42,7 +36,12 @@ def write_json(data: Mapping[str, Any], path: Path) -> None:
 
 
 def write_config(data: Mapping[str, Any], folder: Path) -> None:
-    (folder / RESOLVED_CONFIG).write_text(_HEADER + dump_yaml(dict(data)), encoding="utf-8")
+    path = folder / "config.yaml"
+    if path.is_file() and not path.read_bytes().startswith(_SIGNATURE.encode()):
+        raise InputError(
+            f"{path} was not written by owt-bt, and would be overwritten. Choose another folder."
+        )
+    path.write_text(_HEADER + dump_yaml(dict(data)), encoding="utf-8")
 
 
 def refuse_a_study(folder: Path) -> None:

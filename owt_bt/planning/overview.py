@@ -33,12 +33,12 @@ def verdict(plan: Plan, strategy: StrategyPlan) -> str:
     sentence = (
         f"{strategy.label}: {'feasible' if strategy.feasible else 'infeasible'}, best scale "
         f"{fixed(strategy.best_scale, decimals)}. With {count} order{'s' * (count != 1)} the ratio "
-        f"is at most {_up(strategy.worst_ratio, decimals)}"
+        f"is at most {rounded_up(strategy.worst_ratio, decimals)}"
     )
     if plan.game.low <= prediction <= plan.game.high and not plan.config.side.beats(
         plan.price, prediction
     ):
-        at_prediction = _up(float(strategy.guarantee(prediction)), decimals)
+        at_prediction = rounded_up(float(strategy.guarantee(prediction)), decimals)
         best = plan.config.side.best_word
         sentence += (
             f", and {at_prediction} if the {best} price is the predicted {number(prediction)}"
@@ -64,20 +64,20 @@ def table(plan: Plan, strategy: StrategyPlan) -> tuple[list[str], list[list[str]
                 MISSING if order is None else fixed(order["price"], price_decimals),
                 MISSING if order is None else fixed(order["units"], units_decimals),
                 f"{outcome['share']:.1%}",
-                side.pick(_down, _up)(average, average_decimals),
-                _up(outcome["guarantee"], decimals),
+                side.pick(rounded_down, rounded_up)(average, average_decimals),
+                rounded_up(outcome["guarantee"], decimals),
             ]
         )
     average_header = f"avg price {side.pick('≥', '≤')}"
     return ["order", "limit", side.value, side.done_word, average_header, "ratio ≤"], rows
 
 
-def _up(value: float, decimals: int) -> str:
+def rounded_up(value: float, decimals: int) -> str:
     """Rounded so that the printed promise holds too."""
     if not isfinite(value):
         return MISSING
     return fixed(ceil(value * 10**decimals - 1e-6) / 10**decimals, decimals)
 
 
-def _down(value: float, decimals: int) -> str:
+def rounded_down(value: float, decimals: int) -> str:
     return fixed(floor(value * 10**decimals + 1e-6) / 10**decimals, decimals)

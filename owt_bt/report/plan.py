@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from owt_bt.formatting import number
 from owt_bt.overview import ratio_decimals_for
 from owt_bt.planning import overview
-from owt_bt.planning.overview import _up
+from owt_bt.planning.overview import rounded_up
 from owt_bt.planning.result import Plan
 from owt_bt.planning.strategy_plan import StrategyPlan
 from owt_bt.report.looks import Look, looks
@@ -25,16 +25,16 @@ def opening(plan: Plan) -> Opening:
             strategy.label,
             "feasible" if strategy.feasible else "infeasible",
             str(len(strategy.orders)),
-            _up(strategy.worst_ratio, decimals),
+            rounded_up(strategy.worst_ratio, decimals),
             number(_prediction(strategy)),
-            _up(_guarantee_if_exact(plan, strategy), decimals),
+            rounded_up(_guarantee_if_exact(plan, strategy), decimals),
         ]
         for strategy in plan.results
     ]
     safest = min(plan.results, key=lambda strategy: strategy.worst_ratio)
     answer = overview.verdict(plan, safest)
     if len(plan.results) > 1:
-        worst = _up(safest.worst_ratio, decimals)
+        worst = rounded_up(safest.worst_ratio, decimals)
         answer = f"{safest.label} has the best worst case: its ratio is at most {worst}."
     return Opening(
         title=f"A plan for {plan.config.side.pick('selling', 'buying')}",

@@ -12,7 +12,7 @@ from owt_bt.report.study_sweep import sweep_chart
 from owt_bt.report.style import NUMBER, frame, lanes, mark, short, text
 from owt_bt.report.thinning import stretches_for
 from owt_bt.studies import overview
-from owt_bt.studies.overview import MOST_ROWS_SHOWN, _setting
+from owt_bt.studies.overview import MOST_ROWS_SHOWN, setting_text
 from owt_bt.studies.result import StudyResult
 
 _GAINS = ["vs_baseline_bps", "vs_baseline_bps_low", "vs_baseline_bps_high"]
@@ -59,7 +59,7 @@ def _leading(summary: pd.DataFrame, each: int) -> pd.DataFrame:
 
 
 def _names(result: StudyResult, rows: pd.DataFrame) -> list[str]:
-    settings = ((str(label), _setting(result, row)) for label, row in rows["row"].items())
+    settings = ((str(label), setting_text(result, row)) for label, row in rows["row"].items())
     return [
         short(label) + (f" ({text(setting)})" if setting else "") for label, setting in settings
     ]

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from owt_bt.report.page import Chart
 from owt_bt.report.style import frame, short, text
-from owt_bt.studies.overview import _value
+from owt_bt.studies.overview import value_text
 from owt_bt.studies.result import StudyResult
 from owt_bt.theory.numbers import Array
 
@@ -73,7 +73,7 @@ def _side(key: str, values: "pd.Series[Any]") -> _Side:
     places, _ = pd.factorize(values if is_number else values.map(repr), sort=is_number)
     cells = places // -(-(places.max() + 1) // _MOST_CELLS_A_SIDE)
     firsts = np.unique(cells, return_index=True)[1]
-    return _Side(key, cells, [short(_value(value)) for value in values.iloc[firsts]])
+    return _Side(key, cells, [short(value_text(value)) for value in values.iloc[firsts]])
 
 
 def _heat_map(rows: pd.DataFrame, across: _Side, down: _Side) -> go.Heatmap:

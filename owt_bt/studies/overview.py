@@ -57,7 +57,7 @@ def table(result: "StudyResult") -> Table:
     rows = [
         [
             str(label),
-            *(_value(result.params(row["row"]).get(key, "")) for key in result.axes),
+            *(value_text(result.params(row["row"]).get(key, "")) for key in result.axes),
             *(fixed(row[name], decimals) for name in ratios.values()),
             *(
                 ["baseline", "", ""]
@@ -80,7 +80,7 @@ def more_tables(result: "StudyResult") -> list[Table]:
         rows = [
             [
                 str(label),
-                _setting(result, row["in_sample_row"]),
+                setting_text(result, row["in_sample_row"]),
                 _bp(row["in_sample_vs_baseline_bps"], bp),
                 *_gain(row, bp),
             ]
@@ -116,7 +116,7 @@ def verdict(result: "StudyResult") -> str:
     ahead = clear[clear["vs_baseline_bps"] > 0]
     contenders = ahead if len(ahead) else rivals
     best = contenders.iloc[int(np.argmax(contenders["vs_baseline_bps"]))]
-    setting, gain = _setting(result, best["row"]), best["vs_baseline_bps"]
+    setting, gain = setting_text(result, best["row"]), best["vs_baseline_bps"]
     who, by = f"{best.name} ({setting})" if setting else best.name, f"{fixed(abs(gain), bp)} bp"
     standing = f"The best, {who}, is {by} {'ahead' if gain > 0 else 'behind'}"
     if isnan(best["vs_baseline_bps_low"]):
@@ -182,13 +182,13 @@ def _own_error(error: float) -> str:
     return "no skill" if error == inf else fixed(error, 2)
 
 
-def _setting(result: "StudyResult", row: int) -> str:
-    return ", ".join(f"{key} {_value(value)}" for key, value in result.params(int(row)).items())
+def setting_text(result: "StudyResult", row: int) -> str:
+    return ", ".join(f"{key} {value_text(value)}" for key, value in result.params(int(row)).items())
 
 
-def _value(value: Any) -> str:
+def value_text(value: Any) -> str:
     if isinstance(value, dict):
-        return " ".join(map(_value, value.values()))
+        return " ".join(map(value_text, value.values()))
     if isinstance(value, float):
         return number(value, 4)
     if isinstance(value, str):

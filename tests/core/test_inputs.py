@@ -178,3 +178,10 @@ def test_settings_that_defeat_themselves_get_a_warning(strategy, settings, warni
 def test_the_default_trust_on_very_wide_bounds_gets_a_warning():
     (note,) = run([2, 900, 30, 5000], ["threat", "po"], high=1e4, prediction=900).notes
     assert note.startswith("po: its worst case is a ratio of 2,006")
+
+
+def test_bounds_are_not_called_too_wide_early_in_a_long_run():
+    result = run([50, 51, 50, 51, 50], ["threat"], warmup=3, paper={"bars": 5000})
+    so_far = owt_bt.Result(result.setup, [result["threat"].trades], finished=False)
+    assert "so wide" in result.notes[0]
+    assert so_far.notes == []
