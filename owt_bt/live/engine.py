@@ -11,6 +11,7 @@ from owt_bt.bars import PRICE_COLUMNS, Bars
 from owt_bt.config.model import Config
 from owt_bt.engines.broker import forget_done_orders
 from owt_bt.engines.cerebro import add_strategy, new_cerebro, trading
+from owt_bt.engines.leader import Follower
 from owt_bt.engines.trader import Trader
 from owt_bt.errors import PluginError
 from owt_bt.fills import Fill
@@ -30,10 +31,6 @@ class LiveData(bt.feed.DataBase):
     def islive(self) -> bool:
         return True
 
-    def qbuffer(self, savemem: int = 0, replaying: bool = False) -> None:
-        # Room for one more bar, or looking for the next would drop the last.
-        super().qbuffer(savemem, replaying=True)
-
     def _load(self) -> bool:
         bars, row = next(self.p.dataname, (None, 0))
         if bars is None:
@@ -44,7 +41,7 @@ class LiveData(bt.feed.DataBase):
             getattr(lines, name)[0] = float(columns.get(name, bars.close)[row])
         lines.volume[0] = float(columns["volume"][row]) if "volume" in columns else 0.0
         lines.openinterest[0] = 0.0
-        lines.datetime[0] = float((bars.times.values[row] - _EPOCH) / _DAY) + _EPOCH_DAY
+        lines.datetime[0] = float((bars.times[row].asm8 - _EPOCH) / _DAY) + _EPOCH_DAY
         return True
 
 
@@ -58,7 +55,6 @@ class Engine:
         self._data = LiveData(dataname=rows)
         self._cerebro = new_cerebro(self._data, desk, preload=False)
         self._taken = [0] * len(entries)
-        self._plain = [is_plain_policy(type(entry.policy)) for entry in entries]
         for entry in entries:
             add_strategy(self._cerebro, entry, desk, config.warmup or 0, left)
         for analyzer in config.analyzers:
@@ -68,9 +64,10 @@ class Engine:
         """Trade until the rows end, and give each strategy's analyses."""
         analyzers, warmup = self._config.analyzers, self._config.warmup or 0
         adapted = [*analyzers, *(entry.policy for entry in self._entries)]
+        # Policies never look back through the feed, but backtrader code may.
+        policies_only = all(is_plain_policy(type(entry.policy)) for entry in self._entries)
         with blame_adapted(adapted, lambda: len(self._data) - 1 - warmup):
-            # Policies never look back through the feed, but backtrader code may.
-            strategies = self._cerebro.run(exactbars=all(self._plain) and not analyzers)
+            strategies = self._cerebro.run(exactbars=policies_only and not analyzers)
         if not self._data.ended:
             raise PluginError(
                 "a strategy or an analyzer stopped the Cerebro, which all strategies share. "
@@ -92,7 +89,8 @@ class Engine:
         taken = []
         for index, strategy in enumerate(trading(self._cerebro.runningstrats)):
             taken.append(strategy.fills[self._taken[index] :])
-            if self._plain[index]:  # a user's subclass may read its own
+            is_ours = isinstance(strategy, Follower) or is_plain_policy(type(strategy.options))
+            if is_ours and not self._config.analyzers:  # or else a user's code may read them
                 strategy.fills.clear()
             self._taken[index] = len(strategy.fills)
         for strategy in self._cerebro.runningstrats:
