@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from owt_bt.bars import MarketRules
+from owt_bt.blame import blame
 from owt_bt.errors import ConfigError
 from owt_bt.feed import Feed
 from owt_bt.formatting import exact_decimals
@@ -49,7 +50,10 @@ class Execution(Options):
         asked = [key for key in vars(MarketRules()) if getattr(self, key) == "exchange"]
         if not asked:
             return self
-        rules = feed.market_rules() if feed else None
+        rules = None
+        if feed is not None:
+            with blame(feed):
+                rules = feed.market_rules()
         if rules is None:
             raise ConfigError(
                 "`exchange` works only with a feed that has market data, such as ccxt. "

@@ -6,6 +6,7 @@ from math import inf, isnan, log, sqrt
 import numpy as np
 
 from owt_bt import score
+from owt_bt.blame import blame
 from owt_bt.config.model import Config
 from owt_bt.formatting import number
 from owt_bt.game import Game
@@ -67,7 +68,9 @@ def grouped(notes: Iterable[tuple[str, str]]) -> Iterator[str]:
 
 def _entry_notes(entry: Entry, price: float) -> Iterator[str]:
     policy, game = entry.policy, entry.policy.game
-    yield from policy.warnings()
+    with blame(policy):
+        warnings = list(policy.warnings())
+    yield from warnings
     yield from _empty_promise(policy)
     if not policy.needs() & (Needs.PREDICTOR | Needs.FIRST_PREDICTION):
         return

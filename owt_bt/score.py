@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from owt_bt.blame import blame
 from owt_bt.execution import Desk
 from owt_bt.fills import Fills
 from owt_bt.game import Game
@@ -66,7 +67,8 @@ def guarantee(policy: Policy, desk: Desk, tape: Tape, fills: Fills, best: Number
     if fill == "limit" and policy.profile is not None:
         ladder = Ladder.build(policy.profile, game, desk, float(tape.close[0]))
         return _unless_eaten(np.divide(1, ladder.guarantee(best)))
-    promised = policy.r if policy.guard else policy.promise(game.rate(best))
+    with blame(policy):
+        promised = policy.r if policy.guard else policy.promise(game.rate(best))
     nothing = np.full(np.shape(best), np.nan)[()]
     if np.isnan(promised).all():
         return Guarantee(nothing)

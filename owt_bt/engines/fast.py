@@ -117,7 +117,7 @@ def _step_through(
         now = Moment(*event, sold, floor)  # type: ignore[call-arg]
         try:
             path[row] = sold = step(row, now)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise blamed(policy, error, bar=int(np.min(now.bar))) from error
         floor = raised_floor(now, sold)
         if (path[row] == 1).all():

@@ -110,7 +110,7 @@ class Trader:
             if policy.guard and (is_high or wished.sold > wish_before):
                 now = self._moment(self.decided, bars_left)
                 self.decided.move(now, guard(policy, wished.sold, now))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise blamed(policy, error, bar=self.bar) from error
 
     def _moment(self, book: Book, bars_left: float) -> Moment:
