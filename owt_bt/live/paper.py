@@ -11,7 +11,7 @@ from owt_bt.blame import blame
 from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, DataError, InputError, OwtError
 from owt_bt.execution import Execution
-from owt_bt.feed import LiveCandles, PassingFault
+from owt_bt.feed import Feed, LiveCandles, PassingFault
 from owt_bt.live import lock
 from owt_bt.live.arrival import Arrival
 from owt_bt.live.board import Watcher
@@ -100,9 +100,9 @@ class PaperRun:
         if feed.start or feed.end:
             unused = "The feed's `start` and `end` are for backtests, and a live run ignores them."
             self.watcher.on_event(Event(Kind.NOTE, unused))
+        self._feed: Feed = feed.model_copy(update={"start": None, "end": None})
         self._market: LiveCandles = market
-        rangeless = feed.model_copy(update={"start": None, "end": None})
-        self.config = self.config.model_copy(update={"feed": rangeless})
+        self.config = self.config.model_copy(update={"feed": self._feed})
 
     def _ask_to_finish(self) -> None:
         if not self._checked_record().traded:
@@ -124,7 +124,8 @@ class PaperRun:
         backoff = Backoff(options_of(self.config).poll)
         while True:
             try:
-                return live_terms(self.config, self._market, self._folder)
+                with blame(self._feed):
+                    return live_terms(self.config, self._market, self._folder)
             except PassingFault as fault:
                 self.watcher.on_event(Event(Kind.STALE, str(fault)))
                 rest(backoff.after(fault))
@@ -166,7 +167,8 @@ class PaperRun:
                 yield from replayed(self._bars, self.speed, record, scribe)
             else:
                 poll = options_of(self.config).poll
-                yield from Watch(self._market, poll, record, scribe).arrivals()
+                with blame(self._feed):
+                    yield from Watch(self._market, poll, record, scribe).arrivals()
         except OwtError as error:
             # A market that has closed for good must not keep a run from being finished.
             if not scribe.journal.finish_is_asked():

@@ -1,5 +1,6 @@
 """What is settled when a paper run starts, and must hold for as long as it lasts."""
 
+from datetime import timedelta
 from math import inf
 from typing import Any, Literal
 
@@ -37,4 +38,4 @@ class Terms(BaseModel):
         left = inf if self.bars is None else self.bars - 1 - bar
         if self.until is None or self.step is None:
             return left
-        return min(left, (self.until - time) // pd.Timedelta(seconds=self.step))
+        return min(left, (self.until - time.to_pydatetime()) // timedelta(seconds=self.step))

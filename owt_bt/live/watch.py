@@ -47,7 +47,7 @@ class Watch:
             overdue = newest - (self._last + self._step)
             silence = f"no candle has come since the one at {brief(self._last)}"
             self._mark_stale(silence if overdue >= self._late else None)
-            if bars is None and (finishing or (self._until and newest > self._until + _LOST)):
+            if bars is None and (finishing or (self._until and newest - _LOST > self._until)):
                 return
             # Until the next close; or, for a candle that is late, less often the later it is.
             seconds = overdue.total_seconds()

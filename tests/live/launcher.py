@@ -8,9 +8,9 @@ import os
 import resource
 import signal
 import sqlite3
+import struct
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 import ccxt
 
@@ -25,7 +25,14 @@ def die(*_):
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def die_in_a_write(statements=None, torn_after=None):
+def end_of_log():
+    """Where SQLite will write next. The file may be longer, by the rest of an earlier tear."""
+    index = os.open("run.sqlite-shm", os.O_RDONLY)  # closing it would drop SQLite's locks
+    page_size, frames = struct.unpack_from("=HI", os.read(index, 20), 14)
+    return 32 + frames * (24 + page_size)
+
+
+def die_in_a_write(statements=None, torn_after=None, disk_full_after=None):
     """While a bar is written: after so many statements, or so many bytes of its commit."""
     connect, since_candle = sqlite3.connect, []
 
@@ -36,10 +43,10 @@ def die_in_a_write(statements=None, torn_after=None):
             return
         if statements and (len(since_candle) > statements or statement == "COMMIT"):
             die()
-        if torn_after and statement == "COMMIT":
-            limit = Path("run.sqlite-wal").stat().st_size + torn_after
-            signal.signal(signal.SIGXFSZ, die)
-            resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+        if (room := torn_after or disk_full_after) and statement == "COMMIT":
+            limit = end_of_log() + room
+            signal.signal(signal.SIGXFSZ, die if torn_after else signal.SIG_IGN)
+            resource.setrlimit(resource.RLIMIT_FSIZE, (limit, resource.RLIM_INFINITY))
 
     def watched(*args, **options):
         db = connect(*args, **options)

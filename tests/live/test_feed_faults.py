@@ -8,6 +8,7 @@ import pytest
 from live.market import Market, assert_same_run, during, opens, time_of
 from support.stand_in import CUT, DROP, HTML, MINUTE, Reply
 
+from owt_bt.feeds.exchange.live import ExchangeCandles
 from owt_bt.live.status import read_status
 
 EVERY_BAR = {"strategies": ["threat", "ada-po", "twap"]}
@@ -174,3 +175,10 @@ def test_a_long_absence_is_caught_up_as_far_as_the_exchange_serves(
     live = paper().json
     assert (live["bars"], live["last_time"]) == (8, time_of(1004))
     assert any(f"lacks 997 from {time_of(3)}" in note for note in live["notes"])
+
+
+def test_a_live_feed_that_raises_is_named(market, paper, clock, monkeypatch):
+    market.config()
+    clock.at(during(2), lambda: monkeypatch.setattr(ExchangeCandles, "since", lambda *_: 1 / 0))
+    stopped = paper()
+    assert stopped.code == 2 and "the feed 'ccxt' failed: ZeroDivisionError" in stopped.err

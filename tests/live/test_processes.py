@@ -150,3 +150,13 @@ def test_finish_ends_a_run_that_another_process_has(market, launcher, running, c
     assert launcher.end() == 0
     assert json.loads((market.folder / "stdout").read_text()) == finished
     assert_same_run(finished, market.backtest(5))
+
+
+def test_a_full_disk_stops_the_run_and_loses_nothing(market, launcher, paper):
+    market.config({"bars": 6, "poll": 0.01})
+    launcher.start(market.folder, disk_full_after=100)
+    launcher.until(market.journal.exists)
+    market.exchange.now = during(3)
+    assert launcher.end() == 1
+    assert "error: cannot write to the journal" in (market.folder / "stderr").read_text()
+    assert_same_run(paper().json, market.backtest(6))

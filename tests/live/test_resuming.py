@@ -116,3 +116,10 @@ def test_a_held_journal_is_refused(market, paper, paused):
     with lock.holding(market.journal):
         refused = paper()
     assert refused.code == 2 and "another process is already running" in refused.err
+
+
+def test_a_run_of_one_bar_with_a_far_end_is_saved(market, paper, clock):
+    market.config({"until": "9999-12-31"}, strategies=["po", "twap", "hold"])
+    clock.pause_during(1)
+    assert paper("--out", "out").json["bars"] == 1
+    assert "BTC/USDT" in (market.folder / "out" / "report.html").read_text()
