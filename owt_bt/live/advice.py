@@ -16,6 +16,8 @@ from owt_bt.live.schema import SHARED
 from owt_bt.policy import Needs, Policy
 from owt_bt.predictor import Prediction, Predictor
 
+_MOST_ROOM = 500_000  # bars; a year of minutes
+
 
 def owner_for(policy: Policy) -> str:
     """Whose predictions a strategy gets."""
@@ -44,8 +46,10 @@ class Adviser(Forecaster):
         super().__init__(predictor, start)
         self.owner, self._warmup = owner, len(warmup)
         self.has_failed = False
-        if len(warmup):
-            self._history.extend(warmup, 0, len(warmup))
+        # Room takes no memory until it is filled, while outgrown buffers are seldom given back.
+        room = _MOST_ROOM if start.bars_left is None else min(start.bars_left + 1, _MOST_ROOM)
+        self._history._grow(warmup, len(warmup) + room)
+        self._history.extend(warmup, 0, len(warmup))
 
     def recall(self, turn: Turn, recorded: Forecast) -> None:
         self._see(turn)
