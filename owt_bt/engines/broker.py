@@ -58,7 +58,11 @@ def execute(strategy: Any, desk: Desk, order: Order) -> tuple[float, float, floa
         if held > 0 and size > held - 1e-14 * desk.budget:
             size = held  # rounding must leave neither a crumb nor a short position
     placed = desk.side.pick(strategy.sell, strategy.buy)(
-        size=size, price=float(order.price), exectype=bt.Order.Historical, _checksubmit=False
+        size=size,
+        price=float(order.price),
+        exectype=bt.Order.Historical,
+        histnotify=True,
+        _checksubmit=False,
     )
     broker.pending.remove(placed)
     broker._try_exec(placed)
