@@ -107,7 +107,7 @@ class History:
         """Append the rows from `start` up to `stop`."""
         filled, needed = self._length, self._length + stop - start
         if needed > len(self._times):
-            self._grow(bars, 2 * needed if filled else needed)
+            self.reserve(bars, 2 * needed if filled else needed)
         self._times[filled:needed] = bars.times.asi8[start:stop]
         for name, buffer in self._columns.items():
             rows = bars.columns[name][start:stop]
@@ -118,7 +118,8 @@ class History:
         """A view, which pandas copies as soon as anyone writes to it."""
         return self._whole.iloc[: self._length]
 
-    def _grow(self, bars: Bars, size: int) -> None:
+    def reserve(self, bars: Bars, size: int) -> None:
+        """Make room for that many rows like those of `bars`."""
         self._times = _resized(self._times, size)
         self._columns = {
             name: _resized(self._columns.get(name, values[:0]), size)

@@ -110,6 +110,15 @@ def readers(config: Config) -> list[HistoryReader]:
     return [config.bounds, *filter(None, predictors)]
 
 
+def refuse_hindsight(config: Config, job: str) -> None:
+    for reader in readers(config):
+        if reader.uses_hindsight:
+            raise ConfigError(
+                f"the {reader.name} {reader.kind} would look at the future, and {job} has none. "
+                "Name another, or backtest it with `owt-bt run`."
+            )
+
+
 def desk_of(config: Config) -> Desk:
     return Desk(config.execution, config.side, config.budget)
 

@@ -16,7 +16,17 @@ from owt_bt.strategy import OneWayStrategy, strategy_for
 if TYPE_CHECKING:
     from owt_bt.setup import Entry, Setup
 
-_EPOCH_DAY = 719_163  # backtrader counts days from the year 1
+_EPOCH, _DAY = np.datetime64(0, "s"), np.timedelta64(1, "D")
+
+
+def backtrader_days(times: Any) -> Any:
+    """NumPy times in UTC as backtrader counts them: in days, from the year 1."""
+    return (times - _EPOCH) / _DAY + 719_163
+
+
+def needs_no_feed(entries: Sequence["Entry"], analyzers: Sequence[Any]) -> bool:
+    """Policies never read backtrader's feed, forwards or back. A user's backtrader code may."""
+    return not analyzers and all(is_plain_policy(type(entry.policy)) for entry in entries)
 
 
 class BarsData(bt.feed.DataBase):
@@ -25,12 +35,10 @@ class BarsData(bt.feed.DataBase):
     def start(self) -> None:
         super().start()
         bars: Bars = self.p.dataname
-        days = (bars.times.tz_localize(None).to_numpy() - np.datetime64(0, "s")) / np.timedelta64(
-            1, "D"
-        )
+        days = backtrader_days(bars.times.tz_localize(None).to_numpy())
         values = {name: bars.columns.get(name, bars.close) for name in PRICE_COLUMNS}
         values["volume"] = bars.columns.get("volume", np.zeros(len(bars)))
-        values |= {"datetime": days + _EPOCH_DAY, "openinterest": np.zeros(len(bars))}
+        values |= {"datetime": days, "openinterest": np.zeros(len(bars))}
         self._values = [
             (getattr(self.lines, name), array("d", column.astype(float).tobytes()))
             for name, column in values.items()
@@ -92,10 +100,9 @@ def trading(strategies: Sequence[Any]) -> list[OneWayStrategy]:
 def trade(setup: "Setup") -> list[OneWayStrategy]:
     """Run the setup, and give its strategies, with their fills and analyzers."""
     analyzers = setup.config.analyzers
-    # A preloaded feed shows the future. Policies never see the feed, but backtrader code does.
-    policies_only = all(is_plain_policy(type(entry.policy)) for entry in setup.entries)
     data = BarsData(dataname=setup.bars)
-    cerebro = new_cerebro(data, setup.desk, preload=policies_only and not analyzers)
+    # Preloading is faster, but shows the future to whatever reads the feed.
+    cerebro = new_cerebro(data, setup.desk, preload=needs_no_feed(setup.entries, analyzers))
     for entry in setup.entries:
         add_strategy(cerebro, entry, setup.desk, setup.warmup, len(setup.traded))
     for analyzer in analyzers:

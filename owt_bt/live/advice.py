@@ -48,7 +48,7 @@ class Adviser(Forecaster):
         self.has_failed = False
         # Room takes no memory until it is filled, while outgrown buffers are seldom given back.
         room = _MOST_ROOM if start.bars_left is None else min(start.bars_left + 1, _MOST_ROOM)
-        self._history._grow(warmup, len(warmup) + room)
+        self._history.reserve(warmup, len(warmup) + room)
         self._history.extend(warmup, 0, len(warmup))
 
     def recall(self, turn: Turn, recorded: Forecast) -> None:

@@ -4,21 +4,23 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import backtrader as bt
-import numpy as np
 
 from owt_bt.adapters import blame_adapted, is_plain_policy
 from owt_bt.bars import PRICE_COLUMNS, Bars
 from owt_bt.config.model import Config
 from owt_bt.engines.broker import forget_done_orders
-from owt_bt.engines.cerebro import add_strategy, new_cerebro, trading
+from owt_bt.engines.cerebro import (
+    add_strategy,
+    backtrader_days,
+    needs_no_feed,
+    new_cerebro,
+    trading,
+)
 from owt_bt.engines.leader import Follower
 from owt_bt.engines.trader import Trader
 from owt_bt.errors import PluginError
 from owt_bt.fills import Fill
 from owt_bt.setup import Entry, desk_of
-
-_EPOCH, _DAY = np.datetime64(0, "s"), np.timedelta64(1, "D")
-_EPOCH_DAY = 719_163  # backtrader counts days from the year 1
 
 Rows = Iterator[tuple[Bars, int]]
 
@@ -41,7 +43,7 @@ class LiveData(bt.feed.DataBase):
             getattr(lines, name)[0] = float(columns.get(name, bars.close)[row])
         lines.volume[0] = float(columns["volume"][row]) if "volume" in columns else 0.0
         lines.openinterest[0] = 0.0
-        lines.datetime[0] = float((bars.times[row].asm8 - _EPOCH) / _DAY) + _EPOCH_DAY
+        lines.datetime[0] = float(backtrader_days(bars.times[row].asm8))
         return True
 
 
@@ -64,10 +66,8 @@ class Engine:
         """Trade until the rows end, and give each strategy's analyses."""
         analyzers, warmup = self._config.analyzers, self._config.warmup or 0
         adapted = [*analyzers, *(entry.policy for entry in self._entries)]
-        # Policies never look back through the feed, but backtrader code may.
-        policies_only = all(is_plain_policy(type(entry.policy)) for entry in self._entries)
         with blame_adapted(adapted, lambda: len(self._data) - 1 - warmup):
-            strategies = self._cerebro.run(exactbars=policies_only and not analyzers)
+            strategies = self._cerebro.run(exactbars=needs_no_feed(self._entries, analyzers))
         if not self._data.ended:
             raise PluginError(
                 "a strategy or an analyzer stopped the Cerebro, which all strategies share. "

@@ -18,7 +18,7 @@ from owt_bt.live.advice import opening_forecast, predictors_of
 from owt_bt.live.options import PaperOptions
 from owt_bt.live.terms import Terms
 from owt_bt.policy import Needs
-from owt_bt.setup import LONGEST_DEFAULT_WARMUP, choose_bounds, enter, readers, resolve, run_start
+from owt_bt.setup import LONGEST_DEFAULT_WARMUP, choose_bounds, enter, resolve, run_start
 from owt_bt.times import brief, last_instant
 
 _ENDLESS_HISTORY = 1000 * LONGEST_DEFAULT_WARMUP  # so many bars that the default is its longest
@@ -26,15 +26,6 @@ _ENDLESS_HISTORY = 1000 * LONGEST_DEFAULT_WARMUP  # so many bars that the defaul
 
 def options_of(config: Config) -> PaperOptions:
     return config.paper or PaperOptions()
-
-
-def refuse_hindsight(config: Config) -> None:
-    for reader in readers(config):
-        if reader.uses_hindsight:
-            raise ConfigError(
-                f"the {reader.name} {reader.kind} would look at the future, and a paper run has "
-                "none. Name another, or backtest it with `owt-bt run`."
-            )
 
 
 def replay_terms(config: Config, bars: Bars, folder: Path) -> tuple[Terms, Bars]:

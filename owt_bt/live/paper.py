@@ -17,7 +17,7 @@ from owt_bt.live.arrival import Arrival
 from owt_bt.live.board import Watcher
 from owt_bt.live.events import Event, Kind
 from owt_bt.live.journal import Journal, remove
-from owt_bt.live.opening import live_terms, options_of, refuse_hindsight, replay_terms
+from owt_bt.live.opening import live_terms, options_of, replay_terms
 from owt_bt.live.pause import Pause
 from owt_bt.live.play import EndsEarly, Play
 from owt_bt.live.record import Record, read_record
@@ -29,7 +29,7 @@ from owt_bt.live.terms import Terms
 from owt_bt.live.waiting import Backoff, rest
 from owt_bt.live.watch import Watch
 from owt_bt.notify import fill_listeners
-from owt_bt.setup import read_bars, resolve
+from owt_bt.setup import read_bars, refuse_hindsight, resolve
 
 
 @dataclass
@@ -57,7 +57,7 @@ class PaperRun:
             return read_status(self.path)
 
     def _hold_and_trade(self, finish: bool, pause: Pause) -> None:
-        refuse_hindsight(self.config)
+        refuse_hindsight(self.config, "a paper run")
         if not self._replay:
             self._go_live()
         if finish:

@@ -30,7 +30,7 @@ from owt_bt.setup import (
     choose_bounds,
     desk_of,
     read_bars,
-    readers,
+    refuse_hindsight,
     resolve,
     run_start,
 )
@@ -49,7 +49,7 @@ def plan(
         has_history = prices is not None or loaded.feed is not None
         bars = _up_to_today(read_bars(loaded, prices) if has_history else None, loaded, options)
         resolved = resolve(loaded.model_copy(update={"warmup": len(bars) - 1}), len(bars))
-        _refuse_hindsight(resolved)
+        refuse_hindsight(resolved, "a plan")
         start = run_start(resolved, bars, len(bars) - 1, options.bars - 1)
         game = choose_bounds(resolved, bars, len(bars) - 1, start)
         if not has_history and options.price is None:
@@ -109,15 +109,6 @@ def _followed_by(bars: Bars, price: float) -> Bars:
     }
     times = pd.DatetimeIndex(bars.times.insert(len(bars), bars.times[-1] + spacing))
     return replace(bars, times=times, columns=columns)
-
-
-def _refuse_hindsight(config: Config) -> None:
-    for reader in readers(config):
-        if reader.uses_hindsight:
-            raise ConfigError(
-                f"{reader.name} looks at the future, which a plan does not have. Choose another.",
-                (reader.kind,),
-            )
 
 
 def _check_today(config: Config, options: PlanOptions, game: Game, price: float) -> None:

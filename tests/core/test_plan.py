@@ -123,7 +123,7 @@ def test_the_command_prints_a_table_json_and_csv(cli, tmp_path):
     ("settings", "message"),
     [
         ({"bounds": "volatility"}, "need past prices"),
-        ({"bounds": "hindsight"}, "looks at the future"),
+        ({"bounds": "hindsight"}, "would look at the future"),
         ({"plan": {"price": 101}}, "outside the bounds"),
         ({"plan": {"converted": 0.5}}, "needs both"),
         ({"plan": {"converted": 1, "average_price": 5}}, "leaves nothing"),
