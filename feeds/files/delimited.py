@@ -13,18 +13,20 @@ import pyarrow.csv
 from owt_bt.errors import DataError
 
 from .cells import is_number
+from .clean_csv import clean_types
 from .grid import Top, from_rows
 from .layout import HEAD_ROWS, Shape, spread
-from .table import Table, from_arrays, shown
+from .table import Column, Table, from_arrays, shown
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _ONE_COLUMN = "\x1f"  # a separator that no text has
 _WINDOW_BYTES = 1 << 20
 _FOOTER_ROWS = 200
+_TYPED_ROWS = 50
 
 
 def read_delimited(
-    text: bytes, separator: str | None, header: int | None, skip_bad_rows: bool
+    text: bytes, separator: str | None, header: int | None, skip_bad_rows: bool, typed: bool = False
 ) -> Table:
     if b"\n" not in text[:_WINDOW_BYTES] or b"\r\r" in text[:4096]:
         text = re.sub(rb"\r+\n|\r", b"\n", text)
@@ -33,7 +35,7 @@ def read_delimited(
         text = "\n".join("".join(row) for row, _ in _records(text, _ONE_COLUMN)).encode()
         head = _head(text)
     separator = separator or _find_separator(head[header or 0 :])
-    table = _split_fast(text, head, separator, header)
+    table = _split_fast(text, head, separator, header, typed)
     if table is None:
         records = list(_records(text, separator))
         rows, lines = [row for row, _ in records], [line for _, line in records]
@@ -82,7 +84,9 @@ def _find_separator(head: list[str]) -> str:
     return next((mark for mark, shape in shapes.items() if shape.support >= 0.5), _ONE_COLUMN)
 
 
-def _split_fast(text: bytes, head: list[str], separator: str, header: int | None) -> Table | None:
+def _split_fast(
+    text: bytes, head: list[str], separator: str, header: int | None, typed: bool
+) -> Table | None:
     """The table, if each line of data is one row of the right width."""
     if separator == " ":
         return None
@@ -96,20 +100,12 @@ def _split_fast(text: bytes, head: list[str], separator: str, header: int | None
     end = len(text) - sum(len(line) + 1 for line in tail[last + 1 :])
     if any(line.count('"') % 2 for line in head[: top.start]):
         return None  # a quoted cell runs over several lines
-    names = [str(number) for number in range(top.shape.width)]
-    try:
-        columns = pyarrow.csv.read_csv(
-            pa.py_buffer(text)[start:end],
-            pyarrow.csv.ReadOptions(column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-                check_utf8=False,
-            ),
-        ).columns
-    except pa.ArrowException:
+    body, columns = pa.py_buffer(text)[start:end], None
+    if typed and len(text) > _WINDOW_BYTES:
+        types = clean_types(top.names, _split_each(head[top.start :][:_TYPED_ROWS], separator))
+        columns = _by_arrow(body, separator, types) if types else None
+    columns = columns or _by_arrow(body, separator, [pa.string()] * top.shape.width)
+    if columns is None:
         return None
     count = len(columns[0])
     if text.find(b'"', start) >= 0 and text.count(b"\n", start, end) + 1 != count:
@@ -117,6 +113,24 @@ def _split_fast(text: bytes, head: list[str], separator: str, header: int | None
     table = from_arrays(top.names, columns, np.arange(top.start + 1, top.start + 1 + count))
     table.place_word = "line"
     return top.complete(table, rows[last:])
+
+
+def _by_arrow(body: pa.Buffer, separator: str, types: list[pa.DataType]) -> list[Column] | None:
+    names = [str(number) for number in range(len(types))]
+    try:
+        return pyarrow.csv.read_csv(
+            body,
+            pyarrow.csv.ReadOptions(column_names=names),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict(zip(names, types, strict=True)),
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        ).columns
+    except pa.ArrowException:
+        return None
 
 
 def _split_each(lines: Iterable[str], separator: str) -> list[list[str]]:

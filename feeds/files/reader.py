@@ -32,6 +32,7 @@ def read_bars(feed: FileFeed) -> Bars:
         separator=feed.separator,
         header=feed.header,
         skip_bad_rows=feed.skip_bad_rows,
+        typed=not (feed.decimal or feed.time_format or feed.time_column),
     )
     table = keep_symbol(table, feed.symbol)
     time = find_time(table, feed.time_column)

@@ -26,8 +26,12 @@ def read_table(
     separator: str | None = None,
     header: int | None = None,
     skip_bad_rows: bool = False,
+    typed: bool = False,
 ) -> Table:
-    """The named columns of a file. The options are those of `FileFeed`."""
+    """The named columns of a file. The options are those of `FileFeed`.
+
+    `typed` allows times and numbers for a clean CSV, where no option needs the cells as written.
+    """
     try:
         data, layers, part = unpack(read_bytes(path), part)
         if data.startswith(_WORKBOOKS):
@@ -41,7 +45,7 @@ def read_table(
                 table = read_json(text, part, header, skip_bad_rows)
             else:
                 _refuse_part(part)
-                table = read_delimited(_plain_text(text), separator, header, skip_bad_rows)
+                table = read_delimited(_plain_text(text), separator, header, skip_bad_rows, typed)
             table.about = {"format": "text", "encoding": encoding, **table.about}
         if not len(table) or not table.columns:
             raise DataError("there are no rows of prices.")

@@ -128,7 +128,7 @@ def _text(cell: Any) -> str:
 
 def cast(values: Column, kind: Any, *, safe: bool = True) -> Column:
     """Arrow casts on one core, and a long column is worth all of them."""
-    if values.num_chunks < 2:
+    if values.num_chunks < 2 or values.type == kind:
         return values.cast(kind, safe)
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
         return pa.chunked_array(pool.map(lambda chunk: chunk.cast(kind, safe), values.chunks))
