@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from owt_bt import score
+from owt_bt.blame import is_built_in, written_class
 from owt_bt.fills import Fill, Fills
 from owt_bt.setup import Entry, Setup
 from owt_bt.theory.numbers import Array
@@ -49,8 +50,7 @@ class Outcome:
     @cached_property
     def guarantee(self) -> float | None:
         """The ratio that was promised for the best price that came, if a promise holds."""
-        setup = self._setup
-        if score.breached(setup.game, setup.tape, setup.desk.execution.fill):
+        if self._breached:
             return None
         promised = float(self.promise.rounded_up_to(self.ratio))
         return None if np.isnan(promised) else promised
@@ -58,8 +58,18 @@ class Outcome:
     @cached_property
     def promise(self) -> score.Guarantee:
         """The guarantee had the bounds held, or why there is none."""
+        setup, policy = self._setup, self.entry.policy
+        promise = score.guarantee(policy, setup.desk, setup.tape, self.trades, self._best)
+        # A plugin can inherit or declare a profile, and then not follow it.
+        is_proven = is_built_in(written_class(type(policy)))
+        if not is_proven and not self._breached and self.ratio > promise.rounded_up_to(self.ratio):
+            return score.Guarantee(np.nan, "it did not trade as its profile demands")
+        return promise
+
+    @property
+    def _breached(self) -> bool:
         setup = self._setup
-        return score.guarantee(self.entry.policy, setup.desk, setup.tape, self.trades, self._best)
+        return bool(score.breached(setup.game, setup.tape, setup.desk.execution.fill))
 
     @cached_property
     def fills(self) -> list[Fill]:
@@ -99,13 +109,14 @@ class Outcome:
         brought = self._running_total(desk.side.proceeds(fills.amount, fills.price, fills.fee))
         promised = score.guarantee(self.entry.policy, desk, tape, fills, best).ratio
         outside = score.outside_bounds(setup.game, tape, desk.execution.fill)
+        void = np.logical_or.accumulate(outside) | bool(self.promise.void)
         columns = {
             "price": tape.close,
             "best_price": best,
             "share": np.minimum(converted / desk.budget, 1),
             "floor_ratio": score.marked(desk, best, converted, brought, setup.game.worst_price),
             "market_ratio": score.marked(desk, best, converted, brought, tape.close),
-            "guarantee": np.where(np.logical_or.accumulate(outside), np.nan, promised),
+            "guarantee": np.where(void, np.nan, promised),
         }
         return pd.DataFrame(columns, setup.traded.times.rename("time"))
 

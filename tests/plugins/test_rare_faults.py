@@ -7,6 +7,7 @@ from support.runs import run
 
 import owt_bt
 from owt_bt import Feed, PluginError, Policy
+from owt_bt.strategies import Threat
 
 
 def broken(*_):
@@ -35,3 +36,16 @@ def test_a_feeds_market_rules():
 
     with pytest.raises(PluginError, match="feed 'faulty' failed: ValueError: broken"):
         owt_bt.run({"feed": Faulty, "execution": {"lot": "exchange"}})
+
+
+def test_a_plugin_that_breaks_an_inherited_promise_gets_no_guarantee():
+    class Idle(Threat.policy):
+        name = "idle"
+
+        def target(self, now):
+            return 0
+
+    result = run([2, 50, 1], [Idle])
+    assert (result["idle"].ratio, result["idle"].guarantee) == (50, None)
+    assert result["idle"].series["guarantee"].isna().all()
+    assert "did not trade as its profile demands" in result.notes[0]
