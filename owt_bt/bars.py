@@ -40,13 +40,15 @@ class Bars:
     """How the source was understood, for `data inspect`."""
     source_span: tuple[pd.Timestamp, pd.Timestamp] | None = None
     """The first and the last time before resampling."""
+    _lender: object = field(default=None, repr=False)
+    """While this view of the caller's prices lives, pandas copies theirs before any write."""
 
     def __len__(self) -> int:
         return len(self.times)
 
     def __getitem__(self, rows: slice) -> Self:
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return replace(self, times=self.times[rows], columns=columns)
+        return replace(self, times=self.times[rows], columns=columns, _lender=None)
 
     @property
     def close(self) -> NDArray[np.float64]:
@@ -81,7 +83,7 @@ class Bars:
                 "Convert them with pandas.to_datetime, or drop them with reset_index(drop=True)."
             )
         _check_positive(times, columns["close"])
-        return cls(times, columns, notes)
+        return cls(times, columns, notes, _lender=prices.copy(deep=False))
 
 
 def _split(

@@ -185,3 +185,11 @@ def test_bounds_are_not_called_too_wide_early_in_a_long_run():
     so_far = owt_bt.Result(result.setup, [result["threat"].trades], finished=False)
     assert "so wide" in result.notes[0]
     assert so_far.notes == []
+
+
+def test_a_result_does_not_change_when_its_prices_are_written_to():
+    prices = pd.Series([2.0, 9, 6])
+    config = {"bounds": {"name": "fixed", "low": 1, "high": 10}, "strategies": ["twap"]}
+    result = owt_bt.run(config, prices=prices, engine="fast")
+    prices.iloc[1] = 1000
+    assert result.fills["price"].tolist() == [2, 9, 6]
