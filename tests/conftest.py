@@ -19,6 +19,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    if getattr(config.option, "dist", None) == "load":
+        config.option.dist = "worksteal"  # the slow tests are neighbours, and would share a worker
+
+
 @dataclass
 class Finished:
     code: int

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 from os import environ
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -125,3 +126,21 @@ def test_out_leaves_a_study_alone(command, cli, tmp_path):
     studied = cli("study", "c.yaml", "--json", "--out", "out").json
     assert cli(command, "c.yaml", "--out", "out").code == 2
     assert json.loads((tmp_path / "out" / "result.json").read_text()) == studied
+
+
+def test_a_stored_result_of_format_1_still_repeats(cli):
+    """The folder stands for those that users keep. Never write it again."""
+    folder = Path(__file__).with_name("saved_v1")
+
+    def check(stored, now):
+        if isinstance(stored, dict):
+            for key in stored.keys() - {"notes"}:
+                check(stored[key], now[key])
+        elif isinstance(stored, list):
+            for pair in zip(stored, now, strict=True):
+                check(*pair)
+        else:
+            assert now == pytest.approx(stored)
+
+    stored = json.loads((folder / "result.json").read_text())
+    check(stored, cli("run", folder / "config.yaml", "--json").json)

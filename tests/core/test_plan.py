@@ -134,3 +134,25 @@ def test_the_command_prints_a_table_json_and_csv(cli, tmp_path):
 def test_bad_plans_are_explained(settings, message):
     with pytest.raises(owt_bt.ConfigError, match=message):
         owt_bt.plan(BARE | settings)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_position_gets_a_ladder_whose_guarantee_holds(seed):
+    rng = np.random.default_rng(seed)
+    side, (today, average, prediction) = rng.choice(["sell", "buy"]), 100 ** rng.random(3)
+    today = rng.choice([today, 1, 100], p=[0.8, 0.1, 0.1])
+    converted = 1000 * rng.random()
+    position = {"price": today, "converted": converted, "average_price": average / 2}
+    predictor = {"name": "fixed", "value": prediction}
+    settings = {"side": side, "budget": 1000, "plan": position, "execution": {"tick": 0.01}}
+    planned = owt_bt.plan(BARE | settings | {"predictor": predictor})["profile"]
+    orders, power = planned.orders, 1 if side == "sell" else -1
+    assert converted + orders["amount"].sum() <= 1000 * (1 + 1e-12)
+    for peak in np.linspace(today, 100 if side == "sell" else 1, 25):
+        filled = orders[orders["price"] ** power <= peak**power]
+        rest = 1000 - converted - filled["amount"].sum()
+        proceeds = converted * (average / 2) ** power + filled["amount"] @ filled["price"] ** power
+        proceeds += rest * (1 if side == "sell" else 0.01)
+        ratio = 1000 * max(peak**power, (average / 2) ** power) / proceeds
+        assert ratio == pytest.approx(planned.guarantee(peak))
+        assert ratio <= planned.worst_ratio * (1 + 1e-9)
