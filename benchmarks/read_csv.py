@@ -68,12 +68,13 @@ def peak_bytes() -> int:
     return peak if sys.platform == "darwin" else peak * 1024
 
 
-def measure(read: Callable[[Path], Any], path: Path, warm_up: Path) -> tuple[float, int, float]:
-    """Seconds, bytes, and the sum of the closes."""
+def measure(read: Callable[[Path], Any], path: Path, warm_up: Path) -> tuple[float, ...]:
+    """Seconds, bytes, the sum of the closes, and CPU seconds outside the kernel."""
     read(warm_up)
-    before, start = peak_bytes(), time.perf_counter()
+    before, cpu, start = peak_bytes(), os.times().user, time.perf_counter()
     closes = read(path)
-    return time.perf_counter() - start, peak_bytes() - before, float(closes.sum())
+    seconds, cpu = time.perf_counter() - start, os.times().user - cpu
+    return seconds, peak_bytes() - before, float(closes.sum()), cpu
 
 
 def apart(function: Callable[..., Any], *args: Any) -> Any:
@@ -97,18 +98,24 @@ def main() -> None:
             "pandas, C engine": partial(apart, measure, pandas_c, small, tiny),
             "pandas, pyarrow engine": partial(apart, measure, pandas_pyarrow, small, tiny),
             "csv feed, 10x the rows": partial(apart, measure, feed, large, tiny),
+            "pyarrow engine, 10x": partial(apart, measure, pandas_pyarrow, large, tiny),
         }
         rounds = [[case() for case in cases.values()] for _ in range(args.repeats)]
     best = np.min(rounds, axis=0)
     np.testing.assert_allclose(best[1:3, 2], best[0, 2], rtol=1e-12)
-    for label, (seconds, memory, _) in zip(cases, best, strict=True):
+    for label, (seconds, memory, *_) in zip(cases, best, strict=True):
         print(f"{label:24}{seconds:8.3f} s{memory / 1e6:8.0f} MB")
-    ours, c_engine, pyarrow_engine, tenfold = best
+    ours, c_engine, pyarrow_engine, tenfold, their_tenfold = best
     for label, theirs in (("C", c_engine), ("pyarrow", pyarrow_engine)):
         ratio = ours[0] / theirs[0]
         verdict = "met" if ratio <= TARGET else "MISSED"
         print(f"time against the {label} engine: {ratio:.2f}x (at most {TARGET}x: {verdict})")
-    print(f"10x the rows: {tenfold[0] / ours[0]:.1f}x time, {tenfold[1] / ours[1]:.1f}x memory")
+    for label, growth in (
+        ("csv feed", tenfold / ours),
+        ("pyarrow", their_tenfold / pyarrow_engine),
+    ):
+        wall, memory, _, cpu = growth
+        print(f"10x the rows, {label}: {wall:.1f}x time, {cpu:.1f}x user CPU, {memory:.1f}x memory")
 
 
 if __name__ == "__main__":
