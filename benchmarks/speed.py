@@ -2,7 +2,7 @@
 
     pip install -e ".[bench]" && python benchmarks/speed.py
 
-It takes about six minutes, most of them in the default Cerebro; --quick leaves out the peers
+It takes about four minutes, most of them in backtrader; --quick leaves out the peers
 that go bar by bar.
 """
 
