@@ -48,7 +48,7 @@ class Journal:
         """A `durable` journal waits for the disk, so that even a power cut undoes no bar."""
         self.path = path
         with _explained(path):
-            self._db = sqlite3.connect(path, PATIENCE, isolation_level=None)
+            self._db = sqlite3.connect(path, timeout=PATIENCE, isolation_level=None)
             self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             self._db.execute("PRAGMA cache_size = 32")  # pages; it only appends
 

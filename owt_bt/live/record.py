@@ -90,7 +90,9 @@ def _open_for_reading(path: Path) -> sqlite3.Connection:
         mode = "mode=ro"
     else:
         mode = "mode=rw" if os.access(path.parent, os.W_OK) else "immutable=1"
-    return sqlite3.connect(f"{path.as_uri()}?{mode}", PATIENCE, isolation_level=None, uri=True)
+    return sqlite3.connect(
+        f"{path.as_uri()}?{mode}", timeout=PATIENCE, isolation_level=None, uri=True
+    )
 
 
 def _check_version(db: sqlite3.Connection, path: Path) -> None:
