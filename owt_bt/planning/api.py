@@ -5,16 +5,14 @@ from dataclasses import replace
 from math import isnan
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from owt_bt.bars import PRICE_COLUMNS, Bars
+from owt_bt.bars import Bars
 from owt_bt.blame import blame
 from owt_bt.config.load import ConfigLike, load_config
 from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, below
 from owt_bt.forecast import Forecast, Forecaster, informed
-from owt_bt.formatting import number
 from owt_bt.game import Game
 from owt_bt.history import RunInfo
 from owt_bt.ladder import Ladder, Position
@@ -22,10 +20,10 @@ from owt_bt.notes import grouped, setting_notes
 from owt_bt.planning.options import PlanOptions
 from owt_bt.planning.result import Plan
 from owt_bt.planning.strategy_plan import StrategyPlan
+from owt_bt.planning.today import bare_price, check_today, up_to_today
 from owt_bt.policy import InfeasibleError, Policy, round_up
 from owt_bt.predictor import Predictor
 from owt_bt.setup import (
-    LONGEST_DEFAULT_WARMUP,
     Entry,
     choose_bounds,
     desk_of,
@@ -47,16 +45,16 @@ def plan(
     options = loaded.plan or PlanOptions()
     with loaded.locating():
         has_history = prices is not None or loaded.feed is not None
-        bars = _up_to_today(read_bars(loaded, prices) if has_history else None, loaded, options)
+        bars = up_to_today(read_bars(loaded, prices) if has_history else None, loaded, options)
         resolved = resolve(loaded.model_copy(update={"warmup": len(bars) - 1}), len(bars))
         refuse_hindsight(resolved, "a plan")
         start = run_start(resolved, bars, len(bars) - 1, options.bars - 1)
         game = choose_bounds(resolved, bars, len(bars) - 1, start)
         if not has_history and options.price is None:
-            bars = _bare(float(game.worst_price))
+            bars = bare_price(float(game.worst_price))
             start = replace(start, best_price=float(game.worst_price))
         price = start.best_price
-        _check_today(resolved, options, game, price)
+        check_today(resolved, options, game, price)
         entries = list(_entries(resolved, game, bars, start))
         plans = list(_strategy_plans(resolved, options, entries, price))
     followed = {strategy.label for strategy in plans if strategy.feasible}
@@ -73,57 +71,6 @@ def plan(
     ]
     time = bars.times[-1] if has_history and options.price is None else None
     return Plan(resolved.model_copy(update={"plan": options}), game, price, time, plans, notes)
-
-
-def _up_to_today(bars: Bars | None, config: Config, options: PlanOptions) -> Bars:
-    """The warm-up, and then today's bar."""
-    if bars is None:
-        if config.bounds.needs_history:
-            raise ConfigError(
-                f"{config.bounds.name} bounds need past prices. Add a `feed`, or give the bounds "
-                "as {name: fixed, low: ..., high: ...}.",
-                ("bounds",),
-            )
-        return _bare(options.price or 1.0)
-    if options.price is not None:
-        bars = _followed_by(bars, options.price)
-    warmup = min(len(bars) - 1, LONGEST_DEFAULT_WARMUP) if config.warmup is None else config.warmup
-    if warmup >= len(bars):
-        raise ConfigError(
-            f"a warm-up of {warmup:,} bars is longer than the {len(bars) - 1:,} before today. "
-            "Shorten it, or widen the date range.",
-            ("warmup",),
-        )
-    return bars[len(bars) - 1 - warmup :]
-
-
-def _bare(price: float) -> Bars:
-    return Bars(pd.DatetimeIndex([pd.Timestamp.now("UTC")]), {"close": np.array([price])})
-
-
-def _followed_by(bars: Bars, price: float) -> Bars:
-    spacing = bars.times[-1] - bars.times[-2] if len(bars) > 1 else pd.Timedelta(days=1)
-    columns = {
-        name: np.append(values, price if name in PRICE_COLUMNS else values[-1:])
-        for name, values in bars.columns.items()
-    }
-    times = pd.DatetimeIndex(bars.times.insert(len(bars), bars.times[-1] + spacing))
-    return replace(bars, times=times, columns=columns)
-
-
-def _check_today(config: Config, options: PlanOptions, game: Game, price: float) -> None:
-    if not game.low <= price <= game.high:
-        raise ConfigError(
-            f"today's price {number(price)} is outside the bounds {number(float(game.low))} to "
-            f"{number(float(game.high))}, so nothing can be guaranteed. Widen them.",
-            ("bounds",),
-        )
-    if options.converted >= config.budget:
-        raise ConfigError(
-            f"leaves nothing of the budget of {number(config.budget)} to plan. `budget` is the "
-            "whole of it, the converted part included.",
-            ("plan", "converted"),
-        )
 
 
 def _entries(config: Config, game: Game, bars: Bars, start: RunInfo) -> Iterator[Entry]:
