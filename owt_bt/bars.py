@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from owt_bt.errors import DataError
-from owt_bt.times import brief
+from owt_bt.times import brief, iso
 
 PRICE_COLUMNS = ("open", "high", "low", "close")
 _COLUMNS = (*PRICE_COLUMNS, "volume")
@@ -53,6 +53,19 @@ class Bars:
     @property
     def close(self) -> NDArray[np.float64]:
         return self.columns["close"]
+
+    def summary(self) -> dict[str, Any]:
+        """What the `data` commands print with `--json`."""
+        return {
+            "format": 1,
+            "rows": len(self),
+            "first_time": iso(self.times[0]),
+            "last_time": iso(self.times[-1]),
+            "first_price": float(self.close[0]),
+            "last_price": float(self.close[-1]),
+            "max_price": float(self.close.max()),
+            "notes": list(self.notes),
+        }
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(dict(self.columns), index=self.times.rename("time"))

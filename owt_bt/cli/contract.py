@@ -4,7 +4,15 @@ from typing import Annotated
 
 import typer
 
-from owt_bt.cli.output import AsJson, OutFolder, console, plain, print_json, print_table
+from owt_bt.cli.output import (
+    AsJson,
+    OutFolder,
+    console,
+    plain,
+    print_json,
+    print_saved,
+    print_table,
+)
 
 app = typer.Typer()
 
@@ -31,4 +39,4 @@ def contract(
         console().print(plain(overview.CONTRACT_LEGEND, "dim"))
     if out is not None:
         result.save(out)
-        console(stderr=True).print(plain(f"Saved in {out}"), soft_wrap=True)
+        print_saved(out)

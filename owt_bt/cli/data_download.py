@@ -37,7 +37,7 @@ def download(
 ) -> None:
     """Download closed candles into the cache. Only what it lacks is fetched."""
     from owt_bt.config.validate import build
-    from owt_bt.times import brief, iso
+    from owt_bt.times import brief
 
     if out:
         _check_destination(out)
@@ -53,19 +53,7 @@ def download(
     if out:
         _write(bars, out)
     if as_json:
-        print_json(
-            {
-                "format": 1,
-                "rows": len(bars),
-                "first_time": iso(bars.times[0]),
-                "last_time": iso(bars.times[-1]),
-                "first_price": float(bars.close[0]),
-                "last_price": float(bars.close[-1]),
-                "max_price": float(bars.close.max()),
-                "cache": bars.about["cache"],
-                "notes": list(bars.notes),
-            }
-        )
+        print_json(bars.summary() | {"cache": bars.about["cache"]})
         return
     lines = [
         f"{bars.about['source']}: {len(bars):,} candles from {brief(bars.times[0])} to "

@@ -47,7 +47,7 @@ def inspect(
     options = {key: value for key, value in locals().items() if key not in ("file", "as_json")}
     bars = _read({"name": "csv", "path": file, **options})
     if as_json:
-        print_json(_summary(bars))
+        print_json(bars.summary() | {"read_as": dict(bars.about)})
     else:
         _show(bars)
 
@@ -64,22 +64,6 @@ def _read(options: dict[str, Any]) -> "Bars":
         for key in options:
             message = message.replace(f"`{key}`", f"--{key.replace('_', '-')}")
         raise DataError(message) from None
-
-
-def _summary(bars: "Bars") -> dict[str, Any]:
-    from owt_bt.times import iso
-
-    return {
-        "format": 1,
-        "rows": len(bars),
-        "first_time": iso(bars.times[0]),
-        "last_time": iso(bars.times[-1]),
-        "first_price": float(bars.close[0]),
-        "last_price": float(bars.close[-1]),
-        "max_price": float(bars.close.max()),
-        "notes": list(bars.notes),
-        "read_as": dict(bars.about),
-    }
 
 
 def _show(bars: "Bars") -> None:

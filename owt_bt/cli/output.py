@@ -66,6 +66,10 @@ def print_notes(notes: Iterable[str], *, stderr: bool = False) -> None:
         screen.print(Text.assemble(("note: ", "yellow"), plain(note)), soft_wrap=True)
 
 
+def print_saved(folder: Path) -> None:
+    console(stderr=True).print(plain(f"Saved in {folder}"), soft_wrap=True)
+
+
 def print_error(message: str) -> None:
     console(stderr=True).print(
         Text.assemble(("error: ", "bold red"), plain(message)), soft_wrap=True

@@ -14,6 +14,7 @@ from owt_bt.cli.output import (
     plain,
     print_json,
     print_notes,
+    print_saved,
     print_table,
     results_only,
 )
@@ -57,4 +58,4 @@ def plan(
     print_notes(planned.notes, stderr=as_json or as_csv)
     if out is not None:
         planned.save(out)
-        console(stderr=True).print(plain(f"Saved in {out}"), soft_wrap=True)
+        print_saved(out)

@@ -12,6 +12,7 @@ from owt_bt.cli.output import (
     plain,
     print_json,
     print_notes,
+    print_saved,
     print_table,
     results_only,
 )
@@ -61,7 +62,7 @@ def reproduce(
         _print(result)
     if out is not None:
         result.save(out)
-        console(stderr=True).print(plain(f"Saved in {out}"), soft_wrap=True)
+        print_saved(out)
     elif not as_json:
         console().print(plain("For the figures, add --out DIR.", "dim"))
 

@@ -17,6 +17,7 @@ from owt_bt.cli.output import (
     plain,
     print_json,
     print_notes,
+    print_saved,
     print_table,
     results_only,
 )
@@ -110,7 +111,7 @@ def show_result(result: "Result", as_json: bool, out: Path | None) -> None:
     print_notes(result.notes, stderr=as_json)
     if out is not None:
         result.save(out)
-        console(stderr=True).print(plain(f"Saved in {out}"), soft_wrap=True)
+        print_saved(out)
 
 
 def _example(name: str) -> Path:

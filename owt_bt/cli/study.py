@@ -13,6 +13,7 @@ from owt_bt.cli.output import (
     plain,
     print_json,
     print_notes,
+    print_saved,
     print_table,
     results_only,
 )
@@ -52,7 +53,7 @@ def study(
         _show(result)
     print_notes(result.notes, stderr=as_json)
     if out is not None:
-        console(stderr=True).print(plain(f"Saved in {out}"), soft_wrap=True)
+        print_saved(out)
 
 
 def _show(result: "StudyResult") -> None:
