@@ -104,7 +104,7 @@ def _empty_promise(policy: Policy) -> Iterator[str]:
 
 def _breach(setup: Setup) -> Iterator[str]:
     game, tape, fill = setup.game, setup.tape, setup.desk.execution.fill
-    if not score.breached(game, tape, fill):
+    if not setup.breached:
         return
     bar = int(np.argmax(score.outside_bounds(game, tape, fill)))
     price = tape.close[bar]

@@ -23,8 +23,8 @@ class Outcome:
         self._setup, self.entry = setup, entry
         self.trades = fills
         """The fills as arrays."""
-        desk, tape, game = setup.desk, setup.tape, setup.game
-        self._best = float(tape.best_price(desk.execution.fill))
+        desk, game = setup.desk, setup.game
+        self._best = setup.best_price
         self.label: str = entry.policy.title
         self.strategy: str = entry.policy.name
         self.analysis = analysis
@@ -50,7 +50,7 @@ class Outcome:
     @cached_property
     def guarantee(self) -> float | None:
         """The ratio that was promised for the best price that came, if a promise holds."""
-        if self._breached:
+        if self._setup.breached:
             return None
         promised = float(self.promise.rounded_up_to(self.ratio))
         return None if np.isnan(promised) else promised
@@ -62,14 +62,9 @@ class Outcome:
         promise = score.guarantee(policy, setup.desk, setup.tape, self.trades, self._best)
         # A plugin can inherit or declare a profile, and then not follow it.
         is_proven = is_built_in(written_class(type(policy)))
-        if not is_proven and not self._breached and self.ratio > promise.rounded_up_to(self.ratio):
+        if not is_proven and not setup.breached and self.ratio > promise.rounded_up_to(self.ratio):
             return score.Guarantee(np.nan, "it did not trade as its profile demands")
         return promise
-
-    @property
-    def _breached(self) -> bool:
-        setup = self._setup
-        return bool(score.breached(setup.game, setup.tape, setup.desk.execution.fill))
 
     @cached_property
     def fills(self) -> list[Fill]:

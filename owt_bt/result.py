@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from owt_bt import score
 from owt_bt.config.model import Config
 from owt_bt.errors import suggest
 from owt_bt.fills import Fills
@@ -60,11 +59,11 @@ class Result(Presentable):
     @property
     def best_price(self) -> float:
         """The highest price for a seller, and the lowest for a buyer."""
-        return float(self.setup.tape.best_price(self.config.execution.fill))
+        return self.setup.best_price
 
     @property
     def breached(self) -> bool:
-        return bool(score.breached(self.setup.game, self.setup.tape, self.config.execution.fill))
+        return self.setup.breached
 
     @property
     def uses_hindsight(self) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from owt_bt import score
 from owt_bt.bars import Bars
 from owt_bt.blame import blame
 from owt_bt.bounds import check_bounds
@@ -55,6 +56,14 @@ class Setup:
     @cached_property
     def desk(self) -> Desk:
         return desk_of(self.config)
+
+    @cached_property
+    def best_price(self) -> float:
+        return float(self.tape.best_price(self.config.execution.fill))
+
+    @cached_property
+    def breached(self) -> bool:
+        return bool(score.breached(self.game, self.tape, self.config.execution.fill))
 
 
 def read_bars(config: Config, prices: "pd.Series[Any] | pd.DataFrame | None" = None) -> Bars:
