@@ -75,6 +75,17 @@ def test_a_folder_of_format_1_opens(out, monkeypatch):
     assert list(result.summary["mean_ratio"]) == pytest.approx(list(stored["mean_ratio"]))
 
 
+def test_a_folder_of_format_1_with_every_strategy_and_a_plugin_opens(tmp_path, monkeypatch):
+    """Never write this one again either."""
+    released = STORED.with_name("plugin_folder_v1")
+    out = Path(shutil.copytree(released, tmp_path / "out"))
+    monkeypatch.setattr("owt_bt.studies.api.play", None)
+    summary = owt_bt.study(out / "study.yaml", out=out).summary
+    stored = pd.read_csv(released / "summary.csv")
+    assert list(summary.index) == list(stored["label"])
+    assert list(summary["mean_ratio"]) == pytest.approx(list(stored["mean_ratio"]))
+
+
 @pytest.fixture
 def out(tmp_path):
     return Path(shutil.copytree(STORED, tmp_path / "out"))
