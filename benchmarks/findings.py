@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import owt_bt
-from owt_bt.config.validate import build
+from owt_bt.extension.by_name import build
 from owt_bt.theory.numbers import Array
 
 DRAWS = 2000

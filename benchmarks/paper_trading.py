@@ -20,9 +20,9 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from owt_bt import load_config
-from owt_bt.live.board import Board, Watcher
-from owt_bt.live.journal import Turn
-from owt_bt.live.paper import PaperRun
+from owt_bt.live.api import PaperRun
+from owt_bt.live.journal.writer import Turn
+from owt_bt.live.snapshot import Board, Watcher
 from owt_bt.live.status import read_status
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))

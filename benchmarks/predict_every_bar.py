@@ -15,10 +15,10 @@ from typing import Any
 import pandas as pd
 
 import owt_bt
-from owt_bt.config.validate import build
-from owt_bt.forecast import forecast
-from owt_bt.history import RunInfo
-from owt_bt.side import Side
+from owt_bt.components.history import RunInfo
+from owt_bt.extension.by_name import build
+from owt_bt.market.side import Side
+from owt_bt.trading.forecast import forecast
 
 TARGET = 15
 WARMUP = 250

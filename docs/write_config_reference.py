@@ -7,14 +7,15 @@ from typing import get_args
 
 from pydantic.fields import FieldInfo
 
-from owt_bt.catalogue import own_options, summary
+from owt_bt.base.options import Options
+from owt_bt.components.feed import Feed
+from owt_bt.components.policy import Policy
+from owt_bt.components.predictor import Predictor
 from owt_bt.config import yaml_file
 from owt_bt.config.model import Config
-from owt_bt.feed import Feed
-from owt_bt.options import Component, Options
-from owt_bt.policy import Policy
-from owt_bt.predictor import Predictor
-from owt_bt.registry import installed_registry
+from owt_bt.extension.catalogue import own_options, summary
+from owt_bt.extension.component import Component
+from owt_bt.extension.registry import installed_registry
 
 PAGE = Path(__file__).with_name("config.md")
 KINDS = {

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from owt_bt.feed import Feed
-from owt_bt.options import Positive, mistake
+from owt_bt.base.options import Positive, mistake
+from owt_bt.components.feed import Feed
 from owt_bt.theory.numbers import Array
 
 MOST_BARS = 50_000_000

@@ -9,10 +9,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from owt_bt.backtest import run
-    from owt_bt.bounds import Bounds
+    from owt_bt.backtest.api import run
+    from owt_bt.backtest.result import Result
+    from owt_bt.base.options import ConfigPath
+    from owt_bt.components.bounds import Bounds
+    from owt_bt.components.feed import Feed
+    from owt_bt.components.policy import Needs, Policy
+    from owt_bt.components.predictor import Prediction, Predictor
     from owt_bt.config.load import load_config
     from owt_bt.config.model import Config
+    from owt_bt.engines.strategy import OneWayStrategy
     from owt_bt.errors import (
         ConfigError,
         DataError,
@@ -21,21 +27,15 @@ if TYPE_CHECKING:
         OwtError,
         PluginError,
     )
-    from owt_bt.feed import Feed
-    from owt_bt.fills import Fill
-    from owt_bt.game import Moment
     from owt_bt.hooks import hookimpl
-    from owt_bt.options import ConfigPath
+    from owt_bt.market.fills import Fill
+    from owt_bt.market.terms import Moment
     from owt_bt.planning.api import plan
-    from owt_bt.policy import Needs, Policy
-    from owt_bt.predictor import Prediction, Predictor
-    from owt_bt.result import Result
-    from owt_bt.strategy import OneWayStrategy
     from owt_bt.studies.api import study
 
 _HOMES = {
-    "backtest": ["run"],
-    "bounds": ["Bounds"],
+    "backtest.api": ["run"],
+    "components.bounds": ["Bounds"],
     "config.load": ["load_config"],
     "config.model": ["Config"],
     "errors": [
@@ -46,16 +46,16 @@ _HOMES = {
         "OwtError",
         "PluginError",
     ],
-    "feed": ["Feed"],
-    "fills": ["Fill"],
-    "game": ["Moment"],
+    "components.feed": ["Feed"],
+    "market.fills": ["Fill"],
+    "market.terms": ["Moment"],
     "hooks": ["hookimpl"],
-    "options": ["ConfigPath"],
+    "base.options": ["ConfigPath"],
     "planning.api": ["plan"],
-    "policy": ["Needs", "Policy"],
-    "predictor": ["Prediction", "Predictor"],
-    "result": ["Result"],
-    "strategy": ["OneWayStrategy"],
+    "components.policy": ["Needs", "Policy"],
+    "components.predictor": ["Prediction", "Predictor"],
+    "backtest.result": ["Result"],
+    "engines.strategy": ["OneWayStrategy"],
     "studies.api": ["study"],
 }
 
@@ -88,7 +88,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("importlib.metadata").version("owt-bt")
+        return import_module("owt_bt.base.version").VERSION
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"owt_bt.{module}"), name)

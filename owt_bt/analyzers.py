@@ -4,10 +4,11 @@ from typing import Any
 
 import backtrader as bt
 
-from owt_bt import score
+from owt_bt.engines.adapters import as_component
+from owt_bt.engines.strategy import OneWayStrategy
 from owt_bt.errors import ConfigError
 from owt_bt.hooks import Register, hookimpl
-from owt_bt.strategy import OneWayStrategy
+from owt_bt.trading import score
 
 __all__ = ["AveragePrice", "PerformanceRatio", "PredictionError", "ShareSold"]
 
@@ -113,3 +114,9 @@ class PredictionError(_Ledger):
 def owt_register_analyzers(register: Register) -> None:
     for analyzer in (PerformanceRatio, ShareSold, AveragePrice, PredictionError):
         register(analyzer)
+
+
+@hookimpl
+def owt_adapt_class(cls: Any) -> type[Any] | None:
+    """This is the first plugin to load, so any other can register backtrader's classes too."""
+    return as_component(cls)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pluggy
 
 if TYPE_CHECKING:
-    from owt_bt.fills import Fill
+    from owt_bt.market.fills import Fill
 
 PROJECT = "owt_bt"
 hookspec = pluggy.HookspecMarker(PROJECT)
@@ -51,6 +51,11 @@ def owt_register_bounds(register: Register) -> None:
 @hookspec
 def owt_register_analyzers(register: Register) -> None:
     """Call `register` with each `backtrader.Analyzer` subclass."""
+
+
+@hookspec(firstresult=True)
+def owt_adapt_class(cls: type[Any]) -> type[Any] | None:
+    """The component that stands for a class of backtrader's. For owt-bt's own use."""
 
 
 @hookspec

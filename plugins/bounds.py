@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from owt_bt.bounds import Bounds
-from owt_bt.options import Count, Positive, mistake
+from owt_bt.base.options import Count, Positive, mistake
+from owt_bt.components.bounds import Bounds
 
 
 class FixedBounds(Bounds):

@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from owt_bt.bars import Bars
-from owt_bt.blame import blame
+from owt_bt.base.times import brief
+from owt_bt.components.history import RunInfo, volatility
+from owt_bt.components.predictor import Prediction, Predictor, as_prediction
 from owt_bt.errors import ConfigError, PluginError
-from owt_bt.forecast import forecast, in_force
-from owt_bt.history import RunInfo, volatility
-from owt_bt.predictor import Prediction, Predictor, as_prediction
+from owt_bt.extension.attribution import blame
+from owt_bt.market.bars import Bars
 from owt_bt.theory.numbers import Array, Numbers
-from owt_bt.times import brief
+from owt_bt.trading.forecast import forecast, in_force
 
 MOST_WINDOWS = 100
 LEAST_HISTORY = 10

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 from pydantic import ValidationInfo, field_validator
 
-from owt_bt.config.validate import build
+from owt_bt.base.options import ConfigPath, Count
+from owt_bt.components.predictor import Prediction, Predictor
 from owt_bt.errors import ConfigError
-from owt_bt.options import ConfigPath, Count
-from owt_bt.predictor import Prediction, Predictor
+from owt_bt.extension.by_name import build
 
 if TYPE_CHECKING:
     from .prediction_rows import Rows
@@ -54,9 +54,10 @@ class FilePredictor(Predictor):
 
     def predict(self, history: pd.DataFrame) -> Prediction | None:
         if self._rows is None or self.run.live:
-            from .prediction_rows import rows_of
+            from .prediction_rows import Request, rows_of
 
-            self._rows = rows_of(self, growing=self.run.live)
+            request = Request(*(getattr(self, option) for option in Request._fields))
+            self._rows = rows_of(request, growing=self.run.live)
         times, predictions = self._rows
         known = bisect_right(times, history.index[-1])
         if not self.run.live:

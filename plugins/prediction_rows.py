@@ -4,22 +4,19 @@ import re
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from owt_bt.components.predictor import Prediction
 from owt_bt.errors import DataError, PluginError
+from owt_bt.feeds.files.formats.source import read_table
+from owt_bt.feeds.files.formats.unpack import read_bytes
 from owt_bt.feeds.files.numbers import Floats, read_numbers
-from owt_bt.feeds.files.source import read_table
 from owt_bt.feeds.files.table import Table, listed
-from owt_bt.feeds.files.time_column import find_time
-from owt_bt.feeds.files.times import read_times
-from owt_bt.feeds.files.unpack import read_bytes
-from owt_bt.predictor import Prediction
-
-if TYPE_CHECKING:
-    from .from_file import FilePredictor
+from owt_bt.feeds.files.times.column import find_time
+from owt_bt.feeds.files.times.conversion import read_times
 
 _HAS_A_TIME = re.compile(rb"\d{4}|\d[-/.]\w+[-/.]\d")
 _FLAT_OBJECT = re.compile(rb"\{[^[{]*")
@@ -32,7 +29,7 @@ class Rows(NamedTuple):
     predictions: list[Prediction]
 
 
-class _Request(NamedTuple):
+class Request(NamedTuple):
     path: Path
     column: str | None
     time_column: str | None
@@ -41,9 +38,8 @@ class _Request(NamedTuple):
     decimal: str | None
 
 
-def rows_of(predictor: "FilePredictor", *, growing: bool) -> Rows:
+def rows_of(request: Request, *, growing: bool) -> Rows:
     """The file is parsed again only once it has changed, however many runs read it."""
-    request = _Request(*(getattr(predictor, option) for option in _Request._fields))
     try:
         status = request.path.stat()
     except OSError:
@@ -53,7 +49,7 @@ def rows_of(predictor: "FilePredictor", *, growing: bool) -> Rows:
 
 
 @lru_cache(maxsize=16)
-def _read(request: _Request, growing: bool, version: tuple[int, ...]) -> Rows:
+def _read(request: Request, growing: bool, version: tuple[int, ...]) -> Rows:
     table = _finished_rows(request.path, growing)
     if table is None:
         return Rows([], [])
@@ -97,7 +93,7 @@ def _finished_rows(path: Path, growing: bool) -> Table | None:
     return table
 
 
-def _numbers(table: Table, time: str, request: _Request) -> list[Floats]:
+def _numbers(table: Table, time: str, request: Request) -> list[Floats]:
     """The predictions, and then both ends of their intervals if there are any."""
     named = {name.lower(): name for name in table.columns if name != time}
     ends = [named.pop(end) for end in ("low", "high") if end in named]

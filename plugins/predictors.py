@@ -4,9 +4,9 @@ from math import exp, pi, sqrt
 
 import pandas as pd
 
+from owt_bt.base.options import Count, Positive
+from owt_bt.components.predictor import Predictor
 from owt_bt.errors import ConfigError
-from owt_bt.options import Count, Positive
-from owt_bt.predictor import Predictor
 
 
 class FixedPredictor(Predictor):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from owt_bt.game import Moment
-from owt_bt.policy import Needs
-from owt_bt.strategy import OneWayStrategy
+from owt_bt.components.policy import Needs
+from owt_bt.engines.strategy import OneWayStrategy
+from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.robustness import threat_sale
 

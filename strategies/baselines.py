@@ -1,8 +1,8 @@
 """What people do without an algorithm. These look at neither the price nor the bounds."""
 
-from owt_bt.game import Moment
-from owt_bt.policy import Needs, Policy
-from owt_bt.strategy import OneWayStrategy
+from owt_bt.components.policy import Needs, Policy
+from owt_bt.engines.strategy import OneWayStrategy
+from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Numbers
 
 

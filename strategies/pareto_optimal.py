@@ -2,9 +2,9 @@
 
 from functools import cached_property
 
-from owt_bt.game import Moment
-from owt_bt.policy import Needs, Policy
-from owt_bt.strategy import OneWayStrategy
+from owt_bt.components.policy import Needs, Policy
+from owt_bt.engines.strategy import OneWayStrategy
+from owt_bt.market.terms import Moment
 from owt_bt.theory.bands import band_profile
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.steps import StepProfile

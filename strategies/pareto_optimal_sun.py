@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from owt_bt.strategy import OneWayStrategy
+from owt_bt.engines.strategy import OneWayStrategy
 from owt_bt.theory.bands import sun_profile
 from owt_bt.theory.steps import StepProfile
 

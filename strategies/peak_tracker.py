@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import erf
 
-from owt_bt.game import Moment
-from owt_bt.policy import Needs, Policy
-from owt_bt.strategy import OneWayStrategy
+from owt_bt.components.policy import Needs, Policy
+from owt_bt.engines.strategy import OneWayStrategy
+from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Numbers
 
 _HASTE = 0.7

@@ -9,11 +9,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from owt_bt.base.options import Options, Positive, mistake
+from owt_bt.components.policy import InfeasibleError, Needs, Policy, round_up
+from owt_bt.engines.strategy import OneWayStrategy
 from owt_bt.errors import ConfigError
-from owt_bt.game import Moment
-from owt_bt.options import Options, Positive, mistake
-from owt_bt.policy import InfeasibleError, Needs, Policy, round_up
-from owt_bt.strategy import OneWayStrategy
+from owt_bt.market.terms import Moment
 from owt_bt.theory.bands import band_profile
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.steps import ANY_RATIO, Step, StepProfile

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from owt_bt.game import Moment
-from owt_bt.policy import Policy
-from owt_bt.strategy import OneWayStrategy
+from owt_bt.components.policy import Policy
+from owt_bt.engines.strategy import OneWayStrategy
+from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.robustness import defensible_ratio, threat_sale
 from owt_bt.theory.steps import StepProfile

@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 
 from owt_bt.cli import main
 
+pytest_plugins = ["support.plugin_fixtures"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from owt_bt.base.times import brief
 from owt_bt.errors import DataError, suggest
-from owt_bt.times import brief
 
 SECOND = 1000
 DAY = 86_400 * SECOND

@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
+from owt_bt.components.retry import PassingFault, Retry
 from owt_bt.errors import DataError, OwtError, suggest
-from owt_bt.feed import PassingFault
 
 from .candles import SECOND, Candle, Source, shown, step_of
-from .faults import Retry, sort_fault
+from .faults import sort_fault
 from .market import Market
 
 T = TypeVar("T")

@@ -5,12 +5,11 @@ from functools import cached_property
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from owt_bt.feed import PassingFault
+from owt_bt.components.retry import PassingFault, Retry
 
 from .cache import Cache
 from .candles import Source, Span
 from .client import Client
-from .faults import Retry
 from .market import Market
 from .paging import Pager
 

@@ -1,17 +1,10 @@
-"""Sort an exchange's faults into passing and permanent ones, and outlast the passing."""
+"""Sort an exchange's faults into passing and permanent ones."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from time import sleep
-from typing import Any, TypeVar
+from typing import Any
 
-import tenacity
-
+from owt_bt.components.retry import PassingFault
 from owt_bt.errors import DataError, ExchangeError, OwtError
-from owt_bt.feed import PassingFault
-
-T = TypeVar("T")
 
 _ADVICE = {
     401: "It wants a key, and owt-bt reads public data only. Choose another exchange.",
@@ -20,45 +13,6 @@ _ADVICE = {
     418: "It has banned this address for too many requests. Wait before trying again.",
     451: "It does not serve this region. Choose another exchange.",
 }
-
-
-@dataclass(frozen=True)
-class Retry:
-    """Waits double from `first_wait` seconds up to `longest_wait`."""
-
-    attempts: int = 6
-    first_wait: float = 0.5
-    longest_wait: float = 60.0
-    on_wait: Callable[[PassingFault, float], None] = lambda fault, seconds: None
-    """Told of each fault, and of the seconds until the next attempt."""
-
-    def call(self, request: Callable[[], T]) -> T:
-        if self.attempts == 1:
-            return request()
-        retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(PassingFault),
-            stop=tenacity.stop_after_attempt(self.attempts),
-            wait=self._wait,
-            before_sleep=lambda state: self.on_wait(_fault_of(state), state.upcoming_sleep),
-            sleep=sleep,
-            reraise=True,
-        )
-        try:
-            return retrying(request)
-        except PassingFault as fault:
-            raise PassingFault(
-                f"{fault}. Gave up after attempt {self.attempts}. "
-                "Check the connection, or try again later.",
-                fault.retry_after,
-            ) from fault
-
-    def _wait(self, state: tenacity.RetryCallState) -> float:
-        backoff = tenacity.wait_exponential(self.first_wait, max=self.longest_wait)(state)
-        return min(max(backoff, _fault_of(state).retry_after), self.longest_wait)
-
-
-def _fault_of(state: Any) -> PassingFault:
-    return state.outcome.exception()
 
 
 def sort_fault(exchange: str, error: Exception) -> OwtError:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from owt_bt.bars import Bars, MarketRules
-from owt_bt.feed import Feed, LiveCandles
+from owt_bt.components.feed import Feed, LiveCandles
+from owt_bt.market.bars import Bars, MarketRules
 
 from .candles import Source
 

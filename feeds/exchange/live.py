@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from owt_bt.bars import Bars
+from owt_bt.components.retry import Retry
+from owt_bt.market.bars import Bars
 
 from .candles import Candle, Source, Span, to_milliseconds, to_timestamp
 from .client import Client
-from .faults import Retry
 from .paging import HistoryStartsLater, Pager
 
 _SPARE_CANDLES = 10

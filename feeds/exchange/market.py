@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Self
 
-from owt_bt.bars import MarketRules
+from owt_bt.market.bars import MarketRules
 
 
 @dataclass(frozen=True)

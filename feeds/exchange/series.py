@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from owt_bt.bars import Bars
+from owt_bt.base.times import first_instant, last_instant
 from owt_bt.errors import DataError
-from owt_bt.times import first_instant, last_instant
+from owt_bt.market.bars import Bars
 
 from .candles import DAY, Candle, Source, Span, shown, to_milliseconds
 from .download import Download

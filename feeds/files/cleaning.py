@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from owt_bt.base.times import brief
 from owt_bt.errors import DataError
-from owt_bt.times import brief
 
-from .epochs import Instants
+from .columns.symbols import label_columns
 from .numbers import Floats, unreadable
-from .symbols import label_columns
 from .table import SKIP_HINT, Mask, Table, counted, shown
-from .times import NOT_A_TIME
+from .times.conversion import NOT_A_TIME
+from .times.epochs import Instants
 
 Rows = NDArray[np.intp]
 

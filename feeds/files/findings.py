@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from owt_bt.bars import Bars
-from owt_bt.times import brief
+from owt_bt.base.times import brief
+from owt_bt.market.bars import Bars
 
 from .table import counted
 

@@ -7,48 +7,48 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from owt_bt.bars import PRICE_COLUMNS, Bars
 from owt_bt.errors import DataError
+from owt_bt.market.bars import PRICE_COLUMNS, Bars
 
 from .cells import is_number
 from .cleaning import in_time_order, usable_rows
-from .feed import FileFeed
+from .columns.prices import find_prices
+from .columns.symbols import keep_symbol
+from .formats.source import read_table
 from .numbers import Floats, read_numbers, unreadable
-from .price_columns import find_prices
-from .source import read_table
-from .symbols import keep_symbol
+from .options import FileOptions
 from .table import Table, as_text, counted, distinct, listed
-from .time_column import check_same_block, find_time
-from .times import read_times
+from .times.column import check_same_block, find_time
+from .times.conversion import read_times
 
 _ROLES = (*PRICE_COLUMNS, "volume")
 
 
-def read_bars(feed: FileFeed) -> Bars:
+def read_bars(options: FileOptions) -> Bars:
     table = read_table(
-        feed.path,
-        part=feed.part,
-        encoding=feed.encoding,
-        separator=feed.separator,
-        header=feed.header,
-        skip_bad_rows=feed.skip_bad_rows,
-        typed=not (feed.decimal or feed.time_format or feed.time_column),
+        options.path,
+        part=options.part,
+        encoding=options.encoding,
+        separator=options.separator,
+        header=options.header,
+        skip_bad_rows=options.skip_bad_rows,
+        typed=not (options.decimal or options.time_format or options.time_column),
     )
-    table = keep_symbol(table, feed.symbol)
-    time = find_time(table, feed.time_column)
+    table = keep_symbol(table, options.symbol)
+    time = find_time(table, options.time_column)
     if time is None:
         times = np.arange(len(table)).astype("datetime64[s]").astype("datetime64[ns]")
     else:
         times = read_times(
-            table, time, time_format=feed.time_format, timezone=feed.timezone, strict=False
+            table, time, time_format=options.time_format, timezone=options.timezone, strict=False
         )
-    roles = find_prices(table, time, times, feed.column, feed.decimal)
-    if time and not feed.time_column:
+    roles = find_prices(table, time, times, options.column, options.decimal)
+    if time and not options.time_column:
         check_same_block(table, time, roles["close"])
-    close = read_numbers(table, roles["close"], decimal=feed.decimal, strict=False)
-    rows = usable_rows(table, time, times, roles["close"], close, feed.skip_bad_rows)
-    rows = in_time_order(table, rows, times, close, feed.duplicates)
-    columns = _columns(table, time, roles, close, feed.decimal)
+    close = read_numbers(table, roles["close"], decimal=options.decimal, strict=False)
+    rows = usable_rows(table, time, times, roles["close"], close, options.skip_bad_rows)
+    rows = in_time_order(table, rows, times, close, options.duplicates)
+    columns = _columns(table, time, roles, close, options.decimal)
     if len(rows) < len(table) or (rows[1:] < rows[:-1]).any():
         times, columns = times[rows], {name: values[rows] for name, values in columns.items()}
 

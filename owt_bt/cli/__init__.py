@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-import owt_bt
 from owt_bt.cli import contract, data, paper, plan, plugins, reproduce, run, study
 from owt_bt.cli.output import print_error
 from owt_bt.errors import InputError, OwtError
@@ -25,7 +24,9 @@ app.add_typer(plugins.app, name="plugins")
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"owt-bt {owt_bt.__version__}")
+        from owt_bt.base.version import VERSION
+
+        print(f"owt-bt {VERSION}")
         raise typer.Exit
 
 

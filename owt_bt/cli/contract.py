@@ -7,11 +7,8 @@ import typer
 from owt_bt.cli.output import (
     AsJson,
     OutFolder,
-    console,
-    plain,
-    print_json,
-    print_saved,
-    print_table,
+    print_result,
+    save,
 )
 
 app = typer.Typer()
@@ -27,16 +24,8 @@ def contract(
     out: OutFolder = None,
 ) -> None:
     """Schedule contracts for a predicted interruption, as in the paper's appendix."""
-    from owt_bt.experiments import overview, schedule_contracts
+    from owt_bt.experiments import schedule_contracts
 
     result = schedule_contracts(tau, slope)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        console().print(plain(overview.contract_verdict(result), "bold"))
-        print_table(*overview.contract_table(result))
-        console().print(plain(overview.contract_overview(result)))
-        console().print(plain(overview.CONTRACT_LEGEND, "dim"))
-    if out is not None:
-        result.save(out)
-        print_saved(out)
+    print_result(result, as_json)
+    save(result, out)

@@ -10,8 +10,8 @@ from owt_bt.cli.output import AsJson, console, plain, print_json, print_notes
 from owt_bt.errors import InputError
 
 if TYPE_CHECKING:
-    from owt_bt.bars import Bars
-    from owt_bt.feed import Feed
+    from owt_bt.components.feed import Feed
+    from owt_bt.market.bars import Bars
 
 app = typer.Typer()
 
@@ -36,8 +36,8 @@ def download(
     as_json: AsJson = False,
 ) -> None:
     """Download closed candles into the cache. Only what it lacks is fetched."""
-    from owt_bt.config.validate import build
-    from owt_bt.times import brief
+    from owt_bt.base.times import brief
+    from owt_bt.extension.by_name import build
 
     if out:
         _check_destination(out)

@@ -9,8 +9,8 @@ from rich.table import Table
 from owt_bt.cli.output import AsJson, console, plain, print_json, print_notes
 
 if TYPE_CHECKING:
-    from owt_bt.bars import Bars
-    from owt_bt.feed import Feed
+    from owt_bt.components.feed import Feed
+    from owt_bt.market.bars import Bars
 
 app = typer.Typer()
 
@@ -53,8 +53,8 @@ def inspect(
 
 
 def _read(options: dict[str, Any]) -> "Bars":
-    from owt_bt.config.validate import build
     from owt_bt.errors import DataError
+    from owt_bt.extension.by_name import build
 
     try:
         return cast("Feed", build("feed", options)).read()
@@ -67,7 +67,7 @@ def _read(options: dict[str, Any]) -> "Bars":
 
 
 def _show(bars: "Bars") -> None:
-    from owt_bt.times import brief
+    from owt_bt.base.times import brief
 
     lowest, highest = int(bars.close.argmin()), int(bars.close.argmax())
     marks = {"first": 0, "last": -1, "lowest": lowest, "highest": highest}

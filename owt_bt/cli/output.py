@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +13,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from owt_bt.report.overview import TextTable
+from owt_bt.report.presentable import Presentable, overview_of
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A YAML config file.")]
@@ -41,14 +44,28 @@ def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub(lambda match: ascii(match[0])[1:-1], text), style=style)
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
-    """The first `left` columns are text, and the rest numbers, which are never cut short."""
+def print_result(result: Presentable, as_json: bool) -> None:
+    overview = overview_of(result)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        console().print(plain(overview.setting))
+        for table in overview.tables:
+            print_table(table)
+        console().print(plain(overview.answer, "bold"), plain(overview.legend, "dim"), sep="\n")
+    print_notes(overview.notes, stderr=as_json)
+
+
+def print_table(text: TextTable) -> None:
+    """Numbers are never cut short."""
+    if text.title:
+        console().print(plain(text.title))
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for index, header in enumerate(headers):
+    for index, header in enumerate(text.headers):
         table.add_column(
-            plain(header), justify="left" if index < left else "right", overflow="fold"
+            plain(header), justify="left" if index < text.left else "right", overflow="fold"
         )
-    for row in rows:
+    for row in text.rows:
         table.add_row(*map(plain, row))
     screen = console()
     if not screen.is_terminal:
@@ -64,6 +81,12 @@ def print_notes(notes: Iterable[str], *, stderr: bool = False) -> None:
     screen = console(stderr=stderr)
     for note in notes:
         screen.print(Text.assemble(("note: ", "yellow"), plain(note)), soft_wrap=True)
+
+
+def save(result: Any, folder: Path | None) -> None:
+    if folder is not None:
+        result.save(folder)
+        print_saved(folder)
 
 
 def print_saved(folder: Path) -> None:

@@ -13,9 +13,10 @@ from owt_bt.cli.output import (
     console,
     plain,
     print_json,
+    print_result,
     results_only,
+    save,
 )
-from owt_bt.cli.run import show_result
 from owt_bt.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,8 +47,9 @@ def paper(
 ) -> None:
     """Trade on paper as candles close. Ctrl-C pauses, and the same command resumes."""
     from owt_bt.cli.paper_view import watching
-    from owt_bt.config.load import load_config, parse_assignments
-    from owt_bt.live.paper import PaperRun
+    from owt_bt.config.load import load_config
+    from owt_bt.config.overrides import parse_assignments
+    from owt_bt.live.api import PaperRun
 
     if speed is not None and not replay:
         raise InputError("--speed is the pace of a replay. Add --replay, or leave it out.")
@@ -85,7 +87,8 @@ def _show(found: "Status", as_json: bool, out: Path | None) -> None:
         said = "failed" if found.error else f"is {found.state}"
         console().print(plain(f"The run {said}. {trouble or ''}".strip(), "bold"), end="\n\n")
     if found.result is not None:
-        show_result(found.result, as_json, out)
+        print_result(found.result, as_json)
+        save(found.result, out)
         return
     if as_json:
         print_json(found.to_dict())

@@ -11,14 +11,13 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from owt_bt.base.formatting import MISSING, decimals_for, fixed, number, ratio_decimals_for
+from owt_bt.base.times import brief
 from owt_bt.cli.output import console, plain
-from owt_bt.formatting import MISSING, decimals_for, fixed, number
-from owt_bt.live.board import Board, Standing, Watcher
-from owt_bt.live.events import Event, Kind
-from owt_bt.live.journal import Turn
-from owt_bt.live.outlook import ABOVE, ANY, BELOW, LAST
-from owt_bt.overview import ratio_decimals_for
-from owt_bt.times import brief
+from owt_bt.live.journal.events import Event, Kind
+from owt_bt.live.journal.writer import Turn
+from owt_bt.live.snapshot import Board, Standing, Watcher
+from owt_bt.live.trigger import ABOVE, ANY, BELOW, LAST
 
 _SECONDS_A_FRAME = 0.1
 _WARNINGS = (Kind.STALE, Kind.GAP, Kind.REVISED, Kind.PREDICTOR, Kind.HOOK)

@@ -10,13 +10,10 @@ from owt_bt.cli.output import (
     Assignments,
     ConfigFile,
     OutFolder,
-    console,
-    plain,
-    print_json,
     print_notes,
-    print_saved,
-    print_table,
+    print_result,
     results_only,
+    save,
 )
 from owt_bt.errors import InputError
 
@@ -33,10 +30,10 @@ def plan(
     assignments: Assignments = None,
 ) -> None:
     """Show what can be guaranteed from today's price, and the limit orders that do it."""
-    from owt_bt.config.load import load_config, parse_assignments
-    from owt_bt.formatting import write_csv
+    from owt_bt.base.formatting import write_csv
+    from owt_bt.config.load import load_config
+    from owt_bt.config.overrides import parse_assignments
     from owt_bt.planning import api
-    from owt_bt.planning.overview import LEGEND, overview, table, verdict
 
     if as_json and as_csv:
         raise InputError("--json and --csv each take the whole output. Keep one, or use --out.")
@@ -45,17 +42,9 @@ def plan(
         values["execution.rungs"] = rungs
     with results_only():
         planned = api.plan(load_config(config, values))
-    if as_json:
-        print_json(planned.to_dict())
-    elif as_csv:
+    if as_csv:
         write_csv(planned.orders, sys.stdout)
+        print_notes(planned.notes, stderr=True)
     else:
-        console().print(plain(overview(planned)), end="\n\n")
-        for strategy in planned.results:
-            console().print(plain(verdict(planned, strategy), "bold"))
-            print_table(*table(planned, strategy))
-        console().print(plain(LEGEND, "dim"))
-    print_notes(planned.notes, stderr=as_json or as_csv)
-    if out is not None:
-        planned.save(out)
-        print_saved(out)
+        print_result(planned, as_json)
+    save(planned, out)

@@ -27,8 +27,8 @@ def list_plugins(
     as_json: AsJson = False,
 ) -> None:
     """Show every strategy, predictor, bounds, feed and analyzer, with its options."""
-    from owt_bt.catalogue import catalogue
     from owt_bt.config.load import registry_of
+    from owt_bt.extension.catalogue import catalogue
 
     with results_only():
         listed = catalogue(registry_of(config))

@@ -12,9 +12,9 @@ from owt_bt.cli.output import (
     plain,
     print_json,
     print_notes,
-    print_saved,
     print_table,
     results_only,
+    save,
 )
 from owt_bt.errors import InputError
 
@@ -60,15 +60,13 @@ def reproduce(
         print_json(result.to_dict())
     else:
         _print(result)
-    if out is not None:
-        result.save(out)
-        print_saved(out)
-    elif not as_json:
+    save(result, out)
+    if out is None and not as_json:
         console().print(plain("For the figures, add --out DIR.", "dim"))
 
 
 def _print(result: "Reproduction") -> None:
-    from owt_bt.experiments.overview import PAPER, claims_table, reproduction_verdict
+    from owt_bt.experiments.text import PAPER, claims_table, verdict
 
     screen = console()
     screen.print(plain(PAPER), end="\n\n")
@@ -78,8 +76,8 @@ def _print(result: "Reproduction") -> None:
             screen.print(plain(f"Skipped. {experiment.skipped}"), end="\n\n")
             continue
         screen.print(plain(experiment.method, "dim"))
-        print_table(*claims_table(experiment), left=4)
+        print_table(claims_table(experiment))
         if experiment.notes:
             print_notes(experiment.notes)
             screen.print()
-    screen.print(plain(reproduction_verdict(result), "bold"))
+    screen.print(plain(verdict(result), "bold"))

@@ -4,7 +4,7 @@ import json
 from enum import StrEnum
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -15,16 +15,11 @@ from owt_bt.cli.output import (
     OutFolder,
     console,
     plain,
-    print_json,
-    print_notes,
-    print_saved,
-    print_table,
+    print_result,
     results_only,
+    save,
 )
 from owt_bt.errors import InputError
-
-if TYPE_CHECKING:
-    from owt_bt.result import Result
 
 app = typer.Typer()
 
@@ -41,9 +36,11 @@ class Engine(StrEnum):
 @app.command()
 def demo(as_json: AsJson = False, out: OutFolder = None) -> None:
     """Compare the algorithms on real exchange rates. Needs no file and no network."""
-    from owt_bt.backtest import run
+    from owt_bt.backtest.api import run
 
-    show_result(run(_example("demo.yaml")), as_json, out)
+    result = run(_example("demo.yaml"))
+    print_result(result, as_json)
+    save(result, out)
     if not as_json:
         console().print(f"\n{_AFTER_THE_DEMO}", soft_wrap=True)
 
@@ -75,13 +72,15 @@ def run(
     assignments: Assignments = None,
 ) -> None:
     """Backtest the strategies of a config."""
-    from owt_bt import backtest
-    from owt_bt.config.load import load_config, parse_assignments
+    from owt_bt.backtest import api
+    from owt_bt.config.load import load_config
+    from owt_bt.config.overrides import parse_assignments
 
     values = parse_assignments(assignments or ()) | ({"engine": engine.value} if engine else {})
     with results_only():
-        result = backtest.run(load_config(config, values))
-    show_result(result, as_json, out)
+        result = api.run(load_config(config, values))
+    print_result(result, as_json)
+    save(result, out)
 
 
 @app.command()
@@ -97,21 +96,6 @@ def schema(
     with results_only():
         described = config_schema(registry_of(config))
     print(json.dumps(described, indent=2))
-
-
-def show_result(result: "Result", as_json: bool, out: Path | None) -> None:
-    from owt_bt.overview import legend, overview, table, verdict
-
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        console().print(plain(overview(result)))
-        print_table(*table(result))
-        console().print(plain(verdict(result), "bold"), plain(legend(result), "dim"), sep="\n")
-    print_notes(result.notes, stderr=as_json)
-    if out is not None:
-        result.save(out)
-        print_saved(out)
 
 
 def _example(name: str) -> Path:

@@ -1,7 +1,7 @@
 """`owt-bt study`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -9,17 +9,10 @@ from owt_bt.cli.output import (
     AsJson,
     Assignments,
     ConfigFile,
-    console,
-    plain,
-    print_json,
-    print_notes,
+    print_result,
     print_saved,
-    print_table,
     results_only,
 )
-
-if TYPE_CHECKING:
-    from owt_bt.studies.result import StudyResult
 
 app = typer.Typer()
 
@@ -41,27 +34,13 @@ def study(
     assignments: Assignments = None,
 ) -> None:
     """Compare strategies and settings over many windows, with confidence intervals."""
-    from owt_bt.config.load import load_config, parse_assignments
+    from owt_bt.config.load import load_config
+    from owt_bt.config.overrides import parse_assignments
     from owt_bt.studies import api
 
     with results_only():
         loaded = load_config(config, parse_assignments(assignments or ()))
         result = api.study(loaded, out=out, workers=workers, scheduler=scheduler)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        _show(result)
-    print_notes(result.notes, stderr=as_json)
+    print_result(result, as_json)
     if out is not None:
         print_saved(out)
-
-
-def _show(result: "StudyResult") -> None:
-    from owt_bt.studies.overview import legend, more_tables, overview, table, verdict
-
-    console().print(plain(overview(result)))
-    for headers, rows, left, title in (table(result), *more_tables(result)):
-        if title:
-            console().print(plain(title))
-        print_table(headers, rows, left)
-    console().print(plain(verdict(result), "bold"), plain(legend(result), "dim"), sep="\n")

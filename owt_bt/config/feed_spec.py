@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from owt_bt.feed import Feed
-from owt_bt.options import locate
-from owt_bt.registry import active_registry
+from owt_bt.base.options import locate
+from owt_bt.components.feed import Feed
+from owt_bt.extension.registry import active_registry
 
 
 def file_or_feed(given: Any) -> Any:

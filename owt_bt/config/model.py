@@ -2,26 +2,29 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from owt_bt.adapters import AnalyzerOptions
-from owt_bt.bounds import Bounds
+from owt_bt.base.options import Options, mistake
+from owt_bt.base.validation import explained
+from owt_bt.components.bounds import Bounds
+from owt_bt.components.policy import Policy
+from owt_bt.components.predictor import Predictor
 from owt_bt.config.feed_spec import FeedSpec
+from owt_bt.config.overrides import as_written, assigned
+from owt_bt.config.paper_options import PaperOptions
+from owt_bt.config.plan_options import PlanOptions
+from owt_bt.config.study_options import StudyOptions
 from owt_bt.config.yaml_file import Source
+from owt_bt.engines.adapters import AnalyzerOptions
 from owt_bt.errors import ConfigError
-from owt_bt.execution import Execution
-from owt_bt.live.options import PaperOptions
-from owt_bt.loading import resolved_plugin
-from owt_bt.options import Options, mistake
-from owt_bt.planning.options import PlanOptions
-from owt_bt.policy import Policy
-from owt_bt.predictor import Predictor
-from owt_bt.registry import Registry, active_registry, using
-from owt_bt.side import Side
-from owt_bt.studies.options import StudyOptions
+from owt_bt.extension.loading import resolved_plugin
+from owt_bt.extension.registry import Registry, active_registry, using
+from owt_bt.market.side import Side
+from owt_bt.trading.execution import Execution
 
 DEFAULT_STRATEGIES: Any = ("threat", "po", "profile", "ada-po", "twap")
 _DEFAULT_BOUNDS: Any = "volatility"
@@ -105,14 +108,35 @@ class Config(Options):
 
     def with_values(self, values: Mapping[str, Any]) -> "Config":
         """A copy with other values at some dotted keys, such as `strategies.po.trust`."""
-        from owt_bt.config.load import changed
-
-        return changed(self, values)
+        data, keeps_plugins = as_written(self), "plugins" not in values
+        if keeps_plugins:
+            data.pop("plugins", None)  # they are loaded already, and must not run again
+        with using(self.registry):
+            changed = validated(data, values, self._source)
+        return changed.model_copy(update={"plugins": self.plugins}) if keeps_plugins else changed
 
     def to_dict(self) -> dict[str, Any]:
         """Classes that were passed as plugins are left out: they have to be passed again."""
         data = super().to_dict()
         return data | {"plugins": [plugin for plugin in self.plugins if isinstance(plugin, str)]}
+
+
+def validated(data: dict[str, Any], values: Mapping[str, Any], source: Source) -> Config:
+    """The config that `data` describes, with `values` set at their dotted keys."""
+    try:
+        for dotted, value in values.items():
+            parts = dotted.replace("[", ".").replace("]", "").split(".")
+            if parts[0] == "strategies" and data.get("strategies") is None:
+                data["strategies"] = DEFAULT_STRATEGIES
+            data, key = assigned(data, parts, value)
+            source = replace(source, overridden=(*source.overridden, key))
+        with explained():
+            config = Config.model_validate(data)
+    except ConfigError as error:
+        error.place = error.place or source.place(error.key)
+        raise
+    config._source = source
+    return config
 
 
 def _plugin_list(given: Any) -> tuple[Any, ...]:

@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
+from owt_bt.base.options import Options
 from owt_bt.config.model import Config
-from owt_bt.options import Options
-from owt_bt.registry import DEFAULT_NAMES, Registry
+from owt_bt.extension.registry import DEFAULT_NAMES, Registry
 
 _BASES = {
     "feed": "Feed",

@@ -7,8 +7,8 @@ from typing import Any
 import backtrader as bt
 
 from owt_bt.errors import ConfigError, OwtError
-from owt_bt.execution import Desk, Execution, Order
-from owt_bt.side import Side
+from owt_bt.market.side import Side
+from owt_bt.trading.execution import Desk, Execution, Order
 
 
 class _Commission(bt.CommInfoBase):

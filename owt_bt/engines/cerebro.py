@@ -2,19 +2,17 @@
 
 from array import array
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import backtrader as bt
 import numpy as np
 
-from owt_bt.adapters import FollowingPolicy, blame_adapted, is_plain_policy
-from owt_bt.bars import PRICE_COLUMNS, Bars
-from owt_bt.engines.leader import Follower, add_leader
-from owt_bt.execution import Desk
-from owt_bt.strategy import OneWayStrategy, strategy_for
-
-if TYPE_CHECKING:
-    from owt_bt.setup import Entry, Setup
+from owt_bt.engines.adapters import AnalyzerOptions, FollowingPolicy, blame_adapted, is_plain_policy
+from owt_bt.engines.mirror import Follower, add_leader
+from owt_bt.engines.strategy import OneWayStrategy, strategy_for
+from owt_bt.market.bars import PRICE_COLUMNS, Bars
+from owt_bt.trading.bound_strategy import Entry
+from owt_bt.trading.execution import Desk
 
 _EPOCH, _DAY = np.datetime64(0, "s"), np.timedelta64(1, "D")
 
@@ -22,11 +20,6 @@ _EPOCH, _DAY = np.datetime64(0, "s"), np.timedelta64(1, "D")
 def backtrader_days(times: Any) -> Any:
     """NumPy times in UTC as backtrader counts them: in days, from the year 1."""
     return (times - _EPOCH) / _DAY + 719_163
-
-
-def needs_no_feed(entries: Sequence["Entry"], analyzers: Sequence[Any]) -> bool:
-    """Policies never read backtrader's feed, forwards or back. A user's backtrader code may."""
-    return not analyzers and all(is_plain_policy(type(entry.policy)) for entry in entries)
 
 
 class BarsData(bt.feed.DataBase):
@@ -60,53 +53,62 @@ class BarsData(bt.feed.DataBase):
         return True
 
 
-def new_cerebro(data: Any, desk: Desk, *, preload: bool) -> Any:
-    cerebro = bt.Cerebro(stdstats=False, preload=preload)
-    cerebro.broker.set_cash(desk.budget)  # beside the budgets, so rounding never overdraws it
-    cerebro.adddata(data)
-    return cerebro
+class CerebroRun:
+    """The strategies of one run and its analyzers in a Cerebro, for a backtest or on paper."""
 
+    def __init__(
+        self,
+        data: Any,
+        entries: Sequence[Entry],
+        analyzers: Sequence[AnalyzerOptions],
+        desk: Desk,
+        warmup: int,
+        bars: int | Callable[[int], float],
+    ) -> None:
+        self.data, self.analyzers, self._warmup = data, analyzers, warmup
+        self._policies = [entry.policy for entry in entries]
+        self.cerebro = bt.Cerebro(stdstats=False)
+        self.cerebro.broker.set_cash(desk.budget)  # beside the budgets, so rounding never overdraws
+        self.cerebro.adddata(data)
+        for entry in entries:
+            self._add(entry, desk, bars)
+        for analyzer in analyzers:
+            self.cerebro.addanalyzer(analyzer.adapted, _name=analyzer.name, **dict(analyzer))
 
-def add_strategy(
-    cerebro: Any,
-    entry: "Entry",
-    desk: Desk,
-    warmup: int,
-    bars: int | Callable[[int], float] | None,
-) -> None:
-    """Add the backtrader Strategy that trades this entry's policy."""
-    policy = entry.policy
-    if isinstance(policy, FollowingPolicy):
-        add_leader(cerebro, policy, desk, entry.forecast, warmup)
-    cerebro.addstrategy(
-        strategy_for(type(policy)) if not isinstance(policy, FollowingPolicy) else Follower,
-        _policy=policy,
-        low=policy.game.low,
-        high=policy.game.high,
-        prediction=entry.forecast,
-        side=desk.side,
-        budget=desk.budget,
-        warmup=warmup,
-        bars=bars,
-        execution=desk.execution,
-    )
+    @property
+    def strategies(self) -> list[OneWayStrategy]:
+        """One for each of the run's, in order."""
+        return [each for each in self.cerebro.runningstrats if isinstance(each, OneWayStrategy)]
 
+    def run(self) -> list[dict[str, Any]]:
+        """Trade until the feed ends, and give each strategy's analyses."""
+        # Policies never read backtrader's feed, forwards or back. A user's backtrader code may.
+        unread = not self.analyzers and all(is_plain_policy(type(p)) for p in self._policies)
+        live = self.data.islive()
+        with blame_adapted([*self.analyzers, *self._policies], self._bar):
+            self.cerebro.run(preload=unread and not live, exactbars=unread and live)
+        names = [analyzer.name for analyzer in self.analyzers]
+        return [
+            {name: strategy.analyzers.getbyname(name).get_analysis() for name in names}
+            for strategy in self.strategies
+        ]
 
-def trading(strategies: Sequence[Any]) -> list[OneWayStrategy]:
-    """One strategy for each entry, in order."""
-    return [strategy for strategy in strategies if isinstance(strategy, OneWayStrategy)]
+    def _bar(self) -> int:
+        return len(self.data) - 1 - self._warmup
 
-
-def trade(setup: "Setup") -> list[OneWayStrategy]:
-    """Run the setup, and give its strategies, with their fills and analyzers."""
-    analyzers = setup.config.analyzers
-    data = BarsData(dataname=setup.bars)
-    # Preloading is faster, but shows the future to whatever reads the feed.
-    cerebro = new_cerebro(data, setup.desk, preload=needs_no_feed(setup.entries, analyzers))
-    for entry in setup.entries:
-        add_strategy(cerebro, entry, setup.desk, setup.warmup, len(setup.traded))
-    for analyzer in analyzers:
-        cerebro.addanalyzer(analyzer.adapted, _name=analyzer.name, **dict(analyzer))
-    adapted = [*analyzers, *(entry.policy for entry in setup.entries)]
-    with blame_adapted(adapted, lambda: len(data) - 1 - setup.warmup):
-        return trading(cerebro.run())
+    def _add(self, entry: Entry, desk: Desk, bars: int | Callable[[int], float]) -> None:
+        policy = entry.policy
+        if isinstance(policy, FollowingPolicy):
+            add_leader(self.cerebro, policy, desk, entry.forecast, self._warmup)
+        self.cerebro.addstrategy(
+            Follower if isinstance(policy, FollowingPolicy) else strategy_for(type(policy)),
+            _policy=policy,
+            low=policy.game.low,
+            high=policy.game.high,
+            prediction=entry.forecast,
+            side=desk.side,
+            budget=desk.budget,
+            warmup=self._warmup,
+            bars=bars,
+            execution=desk.execution,
+        )

@@ -5,17 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owt_bt.adapters import is_plain_policy
-from owt_bt.blame import blame, blamed
-from owt_bt.decision import decide, guard, raised_floor
+from owt_bt.components.policy import Policy
+from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.errors import ConfigError
-from owt_bt.execution import Desk
-from owt_bt.fills import Fills
-from owt_bt.game import Moment
-from owt_bt.ladder import Ladder
-from owt_bt.policy import Policy
-from owt_bt.tape import Tape, at, chosen_bars, column, known_or, records, row_numbers, running
+from owt_bt.extension.attribution import blame, blamed
+from owt_bt.market.fills import Fills
+from owt_bt.market.price_paths import (
+    Tape,
+    at,
+    chosen_bars,
+    column,
+    known_or,
+    records,
+    row_numbers,
+    running,
+)
+from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Array, Numbers
+from owt_bt.trading.decision import decide, guard, raised_floor
+from owt_bt.trading.execution import Desk
+from owt_bt.trading.ladder import Ladder
 
 
 class _Events(NamedTuple):

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from owt_bt.backtest import run
+from owt_bt.backtest.api import run
+from owt_bt.backtest.result import Result
+from owt_bt.base.times import brief
 from owt_bt.experiments.bitcoin_prices import DAILY, MINUTES
 from owt_bt.experiments.experiment import (
     ADA_PO,
@@ -19,8 +21,6 @@ from owt_bt.experiments.experiment import (
     lies_within,
     percent_range,
 )
-from owt_bt.result import Result
-from owt_bt.times import brief
 
 _LOW, _HIGH = 1000, 100_000
 _SEQUENCE, _WARMUP = 1000, 200

@@ -7,10 +7,10 @@ from typing import Any, cast
 
 import pandas as pd
 
-from owt_bt.config.validate import build
+from owt_bt.base.times import brief, iso
+from owt_bt.components.feed import Feed
 from owt_bt.errors import DataError
-from owt_bt.feed import Feed
-from owt_bt.times import brief, iso
+from owt_bt.extension.by_name import build
 
 _PAPERS_END = pd.Timestamp("2024-05-21", tz="UTC")
 

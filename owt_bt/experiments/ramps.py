@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from owt_bt.backtest import run
+from owt_bt.backtest.api import run
+from owt_bt.backtest.result import Result
 from owt_bt.experiments.experiment import (
     ADA_PO,
     BAND,
@@ -16,7 +17,6 @@ from owt_bt.experiments.experiment import (
     Claim,
     Experiment,
 )
-from owt_bt.result import Result
 from owt_bt.theory import StepProfile, band_profile, best_robustness
 
 M = 100.0

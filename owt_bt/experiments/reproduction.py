@@ -5,20 +5,21 @@ from dataclasses import asdict, dataclass
 from os import PathLike
 from typing import Any
 
+from owt_bt.base.jsonable import jsonable
 from owt_bt.errors import suggest
 from owt_bt.experiments import bitcoin, ramps
 from owt_bt.experiments.bitcoin_prices import DAILY, MINUTES
 from owt_bt.experiments.experiment import Experiment
 from owt_bt.experiments.random_ramps import random_ramps
 from owt_bt.experiments.saved import Saved
-from owt_bt.jsonable import jsonable
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Reproduction(Saved):
     """`reproduction[name]` is one `Experiment`."""
 
     report_kind = "reproduction"
+    _job = "owt_bt.experiments"
 
     experiments: list[Experiment]
 

@@ -1,19 +1,13 @@
 """What `--out` writes for the results that have no config."""
 
-from abc import ABC, abstractmethod
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-from owt_bt.report import Presentable
-from owt_bt.saving import write_json, writing_to
+from owt_bt.report.presentable import Presentable
+from owt_bt.report.saving import write_json, writing_to
 
 
-class Saved(Presentable, ABC):
-    @abstractmethod
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-
+class Saved(Presentable):
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result as JSON, and its report."""
         folder = Path(folder)

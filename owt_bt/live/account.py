@@ -1,13 +1,13 @@
 """One strategy's running totals in a paper run."""
 
-from owt_bt import score
-from owt_bt.blame import blame
-from owt_bt.engines.trader import Trader
-from owt_bt.fills import Fill, Fills
-from owt_bt.live.board import Standing
-from owt_bt.live.outlook import Lookout, Outlook
-from owt_bt.live.record import StrategyRecord
-from owt_bt.predictor import Prediction
+from owt_bt.components.predictor import Prediction
+from owt_bt.extension.attribution import blame
+from owt_bt.live.journal.reader import StrategyRecord
+from owt_bt.live.snapshot import Standing
+from owt_bt.live.trigger import Lookout, Outlook
+from owt_bt.market.fills import Fill, Fills
+from owt_bt.trading import score
+from owt_bt.trading.trader import Trader
 
 
 class Account:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from owt_bt.bars import Bars
-from owt_bt.live.events import Event
+from owt_bt.live.journal.events import Event
+from owt_bt.market.bars import Bars
 
 
 class Arrival(NamedTuple):

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from math import inf
 from time import monotonic
 
-from owt_bt.bars import Bars
+from owt_bt.base.times import brief
 from owt_bt.errors import DataError
 from owt_bt.live.arrival import Arrival
-from owt_bt.live.record import Record
-from owt_bt.live.scribe import Scribe
+from owt_bt.live.journal.reader import Record
+from owt_bt.live.recorder import Scribe
 from owt_bt.live.waiting import rest
-from owt_bt.times import brief
+from owt_bt.market.bars import Bars
 
 _ADVICE = "Restore the feed, or name another `paper.journal` to start a new run."
 

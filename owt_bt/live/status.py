@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -9,18 +10,18 @@ from typing import Any
 
 import pandas as pd
 
-from owt_bt.forecast import informed
-from owt_bt.game import Game
-from owt_bt.live.advice import opening_forecast, owner_for
-from owt_bt.live.board import Board, Standing
-from owt_bt.live.events import Kind
-from owt_bt.live.lock import is_held
-from owt_bt.live.record import Record, read_record
-from owt_bt.live.recorded import recorded_config
-from owt_bt.result import FORMAT, Result
-from owt_bt.saving import write_config, writing_to
-from owt_bt.setup import Entry, Setup
-from owt_bt.tape import Tape
+from owt_bt.backtest.preparation import Setup
+from owt_bt.backtest.result import FORMAT, Result
+from owt_bt.live.forecaster import opening_forecast, owner_for
+from owt_bt.live.journal.events import Kind
+from owt_bt.live.journal.lock import is_held
+from owt_bt.live.journal.reader import Record, read_record
+from owt_bt.live.journal.recorded_config import recorded_config
+from owt_bt.live.snapshot import Board, Standing
+from owt_bt.market.price_paths import Tape
+from owt_bt.market.terms import Game
+from owt_bt.report.saving import write_config, writing_to
+from owt_bt.trading.bound_strategy import Entry
 
 _COUNTED: dict[str, str] = {
     Kind.GAP: "gaps",
@@ -108,8 +109,8 @@ class PaperResult(Result):
         config, entries = recorded_config(record, best), []
         for policy in config.strategies:
             said = record.forecasts[owner_for(policy)]
-            first = opening_forecast(policy, game, said.get(0)).get(0)
-            entries.append(Entry(policy.bind(informed(game, first)), said))
+            bound = Entry.of(policy, game, opening_forecast(policy, game, said.get(0)))
+            entries.append(replace(bound, forecast=said))
         known = [record.strategies[policy.title] for policy in config.strategies]
         super().__init__(
             Setup(config, record.bars, game, tuple(entries)),

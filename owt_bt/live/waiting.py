@@ -1,23 +1,24 @@
 """How a paper run waits: asleep, and ever longer while an exchange is down."""
 
+from collections.abc import Callable
 from time import sleep
 
-from owt_bt.feed import PassingFault
-from owt_bt.live.scribe import Scribe
+from owt_bt.components.retry import PassingFault, Retry
+from owt_bt.live.recorder import Scribe
 
-_LONGEST_BACKOFF = 60.0
 _LONGEST_RETRY_AFTER = 3600.0
 
 
-class Backoff:
-    """The waits of one outage, in seconds."""
-
-    def __init__(self, poll: float) -> None:
-        self._wait = min(poll, 1.0)
-
-    def after(self, fault: PassingFault) -> float:
-        wait, self._wait = self._wait, min(2 * self._wait, _LONGEST_BACKOFF)
-        return max(wait, min(fault.retry_after, _LONGEST_RETRY_AFTER))
+def endless_retry(
+    poll: float, on_fault: Callable[[PassingFault], None], scribe: Scribe | None = None
+) -> Retry:
+    return Retry(
+        attempts=None,
+        first_wait=min(poll, 1.0),
+        longest_retry_after=_LONGEST_RETRY_AFTER,
+        on_wait=lambda fault, _: on_fault(fault),
+        wait=lambda seconds: rest(seconds, scribe),
+    )
 
 
 def rest(seconds: float, scribe: Scribe | None = None) -> None:

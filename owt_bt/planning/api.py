@@ -1,37 +1,37 @@
 """`owt_bt.plan`: from a config to the orders to place today."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import isnan
 from typing import Any
 
 import pandas as pd
 
-from owt_bt.bars import Bars
-from owt_bt.blame import blame
-from owt_bt.config.load import ConfigLike, load_config
-from owt_bt.config.model import Config
-from owt_bt.errors import ConfigError, below
-from owt_bt.forecast import Forecast, Forecaster, informed
-from owt_bt.game import Game
-from owt_bt.history import RunInfo
-from owt_bt.ladder import Ladder, Position
-from owt_bt.notes import grouped, setting_notes
-from owt_bt.planning.options import PlanOptions
-from owt_bt.planning.result import Plan
-from owt_bt.planning.strategy_plan import StrategyPlan
-from owt_bt.planning.today import bare_price, check_today, up_to_today
-from owt_bt.policy import InfeasibleError, Policy, round_up
-from owt_bt.predictor import Predictor
-from owt_bt.setup import (
-    Entry,
+from owt_bt.backtest.notes import grouped, setting_notes
+from owt_bt.backtest.preparation import (
+    bind_strategies,
     choose_bounds,
     desk_of,
+    forecasts_of,
     read_bars,
     refuse_hindsight,
     resolve,
     run_start,
 )
+from owt_bt.components.history import RunInfo
+from owt_bt.components.policy import InfeasibleError, Policy, round_up
+from owt_bt.components.predictor import Predictor
+from owt_bt.config.load import ConfigLike, load_config
+from owt_bt.config.model import Config
+from owt_bt.config.plan_options import PlanOptions
+from owt_bt.errors import ConfigError
+from owt_bt.market.bars import Bars
+from owt_bt.planning.result import Plan
+from owt_bt.planning.start import bare_price, check_today, up_to_today
+from owt_bt.planning.strategy_plan import StrategyPlan
+from owt_bt.trading.bound_strategy import Entry
+from owt_bt.trading.forecast import Forecast, Forecaster
+from owt_bt.trading.ladder import Ladder, Position
 
 
 def plan(
@@ -55,7 +55,8 @@ def plan(
             start = replace(start, best_price=float(game.worst_price))
         price = start.best_price
         check_today(resolved, options, game, price)
-        entries = list(_entries(resolved, game, bars, start))
+        forecasts = forecasts_of(resolved, lambda each: _first_forecast(each, bars, start))
+        entries = bind_strategies(resolved, game, forecasts, accept=(InfeasibleError,))
         plans = list(_strategy_plans(resolved, options, entries, price))
     followed = {strategy.label for strategy in plans if strategy.feasible}
     sigma = 0.0 if isnan(start.volatility) else start.volatility
@@ -73,33 +74,23 @@ def plan(
     return Plan(resolved.model_copy(update={"plan": options}), game, price, time, plans, notes)
 
 
-def _entries(config: Config, game: Game, bars: Bars, start: RunInfo) -> Iterator[Entry]:
-    def ask(predictor: Predictor | None) -> Forecast:
-        if predictor is None:
-            return {}
-        forecaster = Forecaster(predictor, start)
-        if forecaster.is_due(bars, len(bars) - 1, 0):
-            forecaster.ask(bars, len(bars) - 1, 0, start.bars_left)
-        return forecaster.forecast
-
-    shared = ask(config.predictor)
-    for options in config.strategies:
-        said = ask(options.predictor) if options.predictor else shared
-        yield Entry(options.bind(informed(game, said.get(0))), said)
+def _first_forecast(predictor: Predictor, bars: Bars, start: RunInfo) -> Forecast:
+    forecaster = Forecaster(predictor, start)
+    if forecaster.is_due(bars, len(bars) - 1, 0):
+        forecaster.ask(bars, len(bars) - 1, 0, start.bars_left)
+    return forecaster.forecast
 
 
 def _strategy_plans(
-    config: Config, options: PlanOptions, entries: list[Entry], price: float
+    config: Config, options: PlanOptions, entries: Sequence[Entry], price: float
 ) -> Iterator[StrategyPlan]:
     side, average = config.side, options.average_price or price
     position = Position(options.converted, float(side.times(options.converted, average)))
     best = float(side.better.reduce([price, average, options.best_price or price]))
     any_planned = False
-    for index, entry in enumerate(entries):
+    for entry in entries:
         policy = entry.policy
-        with below("strategies", index), blame(policy):
-            feasible = _is_feasible(policy)
-        asked = policy.asked_profile
+        asked, feasible = policy.asked_profile, _is_feasible(policy)
         if asked is None:
             continue
         profile = policy.profile if feasible else asked.scaled(asked.best_scale())
@@ -132,7 +123,7 @@ def _is_feasible(policy: Policy) -> bool:
     return True
 
 
-def _plan_notes(entries: list[Entry], plans: list[StrategyPlan]) -> Iterator[tuple[str, str]]:
+def _plan_notes(entries: Sequence[Entry], plans: list[StrategyPlan]) -> Iterator[tuple[str, str]]:
     planned = {strategy.label: strategy for strategy in plans}
     for entry in entries:
         label = entry.policy.title

@@ -9,14 +9,14 @@ from typing import Any
 
 import pandas as pd
 
+from owt_bt.base.formatting import write_csv
+from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
 from owt_bt.errors import suggest
-from owt_bt.formatting import write_csv
-from owt_bt.game import Game
-from owt_bt.jsonable import jsonable
+from owt_bt.market.terms import Game
 from owt_bt.planning.strategy_plan import StrategyPlan
-from owt_bt.report import Presentable
-from owt_bt.saving import refuse_a_study, write_config, write_json, writing_to
+from owt_bt.report.presentable import Presentable
+from owt_bt.report.saving import refuse_a_study, write_config, write_json, writing_to
 
 FORMAT = 1
 
@@ -26,6 +26,7 @@ class Plan(Presentable):
     """`plan[label]` is one strategy's `StrategyPlan`."""
 
     report_kind = "plan"
+    _job = "owt_bt.planning"
 
     config: Config
     game: Game
@@ -40,9 +41,6 @@ class Plan(Presentable):
         if label not in by_label:
             raise KeyError(f"no plan has the label {label!r}. {suggest(label, by_label)}")
         return by_label[label]
-
-    def __repr__(self) -> str:
-        return "\n".join([self.summary.to_string(), *(f"note: {note}" for note in self.notes)])
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -96,7 +94,7 @@ def _headline(strategy: StrategyPlan) -> dict[str, Any]:
     return {
         "label": strategy.label,
         "strategy": strategy.strategy,
-        "prediction": float(strategy.ladder.game.prediction),
+        "prediction": strategy.prediction,
         "feasible": strategy.feasible,
         "best_scale": strategy.best_scale,
         "rungs": len(strategy.orders),

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from owt_bt import score
-from owt_bt.ladder import Ladder
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.theory.steps import StepProfile
+from owt_bt.trading import score
+from owt_bt.trading.ladder import Ladder
 
 _CURVE_POINTS = 400
 
@@ -31,6 +31,11 @@ class StrategyPlan:
     def guarantee(self, best_price: Numbers) -> Numbers:
         """The worst ratio if the best price from today on is `best_price`."""
         return self._ratio(best_price, self.ladder.least_proceeds(best_price))
+
+    @property
+    def prediction(self) -> float:
+        """The predicted best price, or NaN."""
+        return float(self.ladder.game.prediction)
 
     @property
     def worst_ratio(self) -> float:

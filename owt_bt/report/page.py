@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
-from typing import NamedTuple
 
 import plotly.graph_objects as go
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-import owt_bt
+from owt_bt.base.version import VERSION
 from owt_bt.errors import InputError
+from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.style import text
 
 _templates = Environment(
@@ -23,37 +23,13 @@ _templates = Environment(
 )
 
 
-class Table(NamedTuple):
-    """The first `left` columns are text, and the rest numbers."""
-
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    left: int = 1
-    colours: Sequence[str] = ()
-    """For each row, the colour that it has in the charts."""
-    title: str = ""
-    """Under a chart, a table with a title folds away behind it."""
-
-
-@dataclass(frozen=True)
-class Opening:
-    """What a reader sees first, and all that a notebook shows of a result."""
-
-    title: str
-    answer: str
-    setting: str
-    notes: Sequence[str]
-    tables: Sequence[Table]
-    legend: str = ""
-
-
 @dataclass(frozen=True)
 class Chart:
     name: str
     title: str
     caption: str
     figure: go.Figure
-    tables: Sequence[Table] = ()
+    tables: Sequence[TextTable] = ()
     notes: Sequence[str] = ()
 
     def titled(self) -> go.Figure:
@@ -69,16 +45,16 @@ class Figures(dict[str, go.Figure]):
             figure.show()
 
 
-def fragment(opening: Opening) -> str:
-    return _templates.get_template("opening.html.jinja").render(opening=opening)
+def fragment(overview: Overview) -> str:
+    return _templates.get_template("overview.html.jinja").render(overview=overview)
 
 
-def write_page(opening: Opening, charts: Iterable[Chart], path: Path) -> None:
+def write_page(overview: Overview, charts: Iterable[Chart], path: Path) -> None:
     assets = files("owt_bt.report")
     page = _templates.get_template("page.html.jinja").render(
-        opening=opening,
+        overview=overview,
         charts=list(charts),
-        version=owt_bt.__version__,
+        version=VERSION,
         style=(assets / "page.css").read_text(encoding="utf-8"),
         scripts=[get_plotlyjs(), (assets / "page.js").read_text(encoding="utf-8")],
     )

@@ -13,10 +13,10 @@ from owt_bt.studies import cluster
 from owt_bt.studies.chunk import play
 from owt_bt.studies.folder import StudyFolder
 from owt_bt.studies.grid import Grid
-from owt_bt.studies.ledger import MOST_RUNS_IN_MEMORY, Ledger, ParquetLedger
 from owt_bt.studies.result import StudyResult
 from owt_bt.studies.samples import Prices, Sample, samples_of
 from owt_bt.studies.selection import contests
+from owt_bt.studies.store import MOST_RUNS_IN_MEMORY, Ledger, ParquetLedger
 
 
 def study(

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from owt_bt.base.validation import explained
+from owt_bt.components.policy import Needs, Policy, needs_prediction
 from owt_bt.config.model import Config
-from owt_bt.config.validate import explained
 from owt_bt.engines import fast
 from owt_bt.errors import ConfigError, PluginError, suggest
-from owt_bt.execution import Desk, Execution
-from owt_bt.game import Game
-from owt_bt.policy import Needs, Policy
-from owt_bt.registry import using
-from owt_bt.tape import Tape
+from owt_bt.extension.registry import using
+from owt_bt.market.price_paths import Tape
+from owt_bt.market.terms import Game
 from owt_bt.theory.numbers import Array
+from owt_bt.trading.execution import Desk, Execution
 
 _MARKET = ("feed", "study", "side", "budget", "execution")
 _SECTIONS = (*_MARKET, "warmup", "bounds", "predictor")
@@ -93,10 +93,6 @@ def check_together(policy: Policy, axes: list[Axis]) -> None:
         policy.model_validate(_given(policy) | {axis.option: axis.values[0] for axis in axes})
 
 
-def needs_predictions(policy: Policy) -> bool:
-    return bool(policy.needs() & (Needs.PREDICTOR | Needs.FIRST_PREDICTION))
-
-
 def is_blind(policy: Policy) -> bool:
     """Whether it uses neither bounds nor anything else from the past, as TWAP does not."""
     return policy.ignores_bounds and not policy.guard and policy.needs() in Needs.HORIZON
@@ -104,7 +100,7 @@ def is_blind(policy: Policy) -> bool:
 
 def _feels(policy: Policy, section: str) -> bool:
     if section == "predictor":
-        return needs_predictions(policy) and policy.predictor is None
+        return needs_prediction(policy) and policy.predictor is None
     return section in _MARKET or not is_blind(policy)
 
 

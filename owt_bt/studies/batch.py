@@ -5,16 +5,16 @@ from math import nan, sqrt
 
 import numpy as np
 
-from owt_bt import score
-from owt_bt.blame import blame
+from owt_bt.backtest.preparation import desk_of
 from owt_bt.engines import fast
 from owt_bt.errors import ConfigError
-from owt_bt.forecast import Forecast, in_force, informed
-from owt_bt.game import Game
-from owt_bt.setup import desk_of
+from owt_bt.extension.attribution import blame
+from owt_bt.market.price_paths import Tape
+from owt_bt.market.terms import Game
 from owt_bt.studies.grid import Family
-from owt_bt.tape import Tape
 from owt_bt.theory.numbers import Array
+from owt_bt.trading import score
+from owt_bt.trading.forecast import Forecast, in_force, informed
 
 BATCH_CELLS = 2**18
 

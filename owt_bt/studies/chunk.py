@@ -8,20 +8,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from owt_bt.bars import Bars
+from owt_bt.backtest.preparation import choose_bounds, run_start
+from owt_bt.components.history import RunInfo
 from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, InputError, PluginError, below
-from owt_bt.forecast import Forecast, forecast, informed
-from owt_bt.game import Game
-from owt_bt.history import RunInfo
-from owt_bt.options import Component
-from owt_bt.setup import choose_bounds, run_start
-from owt_bt.side import Side
+from owt_bt.extension.component import Component
+from owt_bt.market.bars import Bars
+from owt_bt.market.price_paths import Tape
+from owt_bt.market.side import Side
+from owt_bt.market.terms import Game
 from owt_bt.studies.batch import numbers_of, warnings_of
 from owt_bt.studies.grid import Family, rows_in
-from owt_bt.studies.ledger import COLUMNS, Part
-from owt_bt.tape import Tape
+from owt_bt.studies.store import COLUMNS, Part
 from owt_bt.theory.numbers import Array
+from owt_bt.trading.forecast import Forecast, forecast, informed
 
 _T = TypeVar("_T")
 

@@ -13,11 +13,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import owt_bt
+from owt_bt.base.version import VERSION
 from owt_bt.errors import InputError, OwtError
 from owt_bt.studies.chunk import Chunk, play
 from owt_bt.studies.grid import Family, foreign_classes
-from owt_bt.studies.ledger import Part
+from owt_bt.studies.store import Part
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
@@ -98,7 +98,7 @@ def play_on(
         while True:
             room = max(2 * sum(client.nthreads().values()), 2) - under_way.count()
             for chunk in islice(waiting, max(room, 0)):
-                task = client.submit(_play_packed, owt_bt.__version__, packed, chunk, pure=False)
+                task = client.submit(_play_packed, VERSION, packed, chunk, pure=False)
                 under_way.add(task)
             if under_way.is_empty():
                 return
@@ -110,8 +110,8 @@ def play_on(
 
 
 def _play_packed(version: str, packed: bytes, chunk: Chunk) -> tuple[Part, list[InputError]]:
-    if version != owt_bt.__version__:
-        raise OwtError(f"a worker has owt-bt {owt_bt.__version__}. Install {version} on each.")
+    if version != VERSION:
+        raise OwtError(f"a worker has owt-bt {VERSION}. Install {version} on each.")
     return play(chunk, _unpacked(packed))
 
 

@@ -6,21 +6,20 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from owt_bt.base.formatting import write_csv
+from owt_bt.base.jsonable import jsonable
+from owt_bt.base.options import Options
 from owt_bt.errors import InputError
-from owt_bt.formatting import write_csv
-from owt_bt.jsonable import jsonable
-from owt_bt.options import Component, Options
-from owt_bt.saving import STUDY_MANIFEST, write_config, write_json, writing_to
+from owt_bt.extension.component import Component
+from owt_bt.report.saving import STUDY_MANIFEST, write_config, write_json, writing_to
 from owt_bt.studies.grid import Grid, foreign_classes
-from owt_bt.studies.ledger import ParquetLedger, Part
+from owt_bt.studies.result import StudyResult
 from owt_bt.studies.samples import Sample
-
-if TYPE_CHECKING:
-    from owt_bt.studies.result import StudyResult
+from owt_bt.studies.store import ParquetLedger, Part
 
 FORMAT = 1
 _WRITTEN = (STUDY_MANIFEST, "runs/*", "result.json", "summary.csv", "windows.csv", "report.html")
@@ -48,7 +47,7 @@ class StudyFolder(ParquetLedger):
             self._refuse_another_study()
             super().__init__(samples[-1].windows.stop, folder / "runs")
 
-    def save(self, result: "StudyResult") -> None:
+    def save(self, result: StudyResult) -> None:
         with writing_to(self._root):
             write_json(result.to_dict(), self._root / "result.json")
             write_csv(result.summary.reset_index(), self._root / "summary.csv")

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from owt_bt.adapters import is_plain_policy
+from owt_bt.base.jsonable import jsonable
+from owt_bt.components.policy import Policy, needs_prediction
+from owt_bt.components.predictor import Predictor
 from owt_bt.config.model import Config
+from owt_bt.config.study_options import StudyOptions
+from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.errors import ConfigError, suggest
-from owt_bt.jsonable import jsonable
-from owt_bt.policy import Policy
-from owt_bt.predictor import Predictor
-from owt_bt.studies.axes import Axis, axes_of, check_together, needs_predictions, swept
-from owt_bt.studies.options import StudyOptions
+from owt_bt.studies.axes import Axis, axes_of, check_together, swept
 from owt_bt.theory.numbers import Array
 
 MOST_ROWS = 1_000_000
@@ -147,7 +147,7 @@ class Grid:
         config = self.config
         self._add(config, self._baseline, {})
         for strategy, policy in enumerate(config.strategies):
-            if not needs_predictions(policy) or strategy == self._baseline:
+            if not needs_prediction(policy) or strategy == self._baseline:
                 continue
             self._add(config, strategy, {})
             own, first = self.families[-1].predictor, self.size - 1

@@ -10,8 +10,8 @@ import numpy as np
 
 from owt_bt.studies.bootstrap import Blocks
 from owt_bt.studies.grid import Grid
-from owt_bt.studies.ledger import Ledger
 from owt_bt.studies.samples import Sample
+from owt_bt.studies.store import Ledger
 from owt_bt.theory.numbers import Array
 
 CELLS_AT_ONCE = 500_000

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from owt_bt.notes import grouped, hindsight_notes
-from owt_bt.studies.axes import is_blind, needs_predictions
+from owt_bt.backtest.notes import grouped, hindsight_notes
+from owt_bt.base.times import brief, first_instant
+from owt_bt.components.policy import needs_prediction
+from owt_bt.studies.axes import is_blind
 from owt_bt.studies.bootstrap import FEW_BLOCKS
 from owt_bt.studies.grid import Grid
 from owt_bt.studies.measures import Evidence
 from owt_bt.studies.samples import Sample
 from owt_bt.theory.numbers import Array
-from owt_bt.times import brief, first_instant
 
 _MOST_REASONS = 3
 
@@ -81,7 +82,7 @@ def _silence(grid: Grid, sample: Sample, evidence: Evidence) -> Iterator[str]:
     asking = {
         family.rows.start: family.policy.title
         for family in sample.families
-        if needs_predictions(family.policy) and family.rows.start < grid.shown
+        if needs_prediction(family.policy) and family.rows.start < grid.shown
     }
     silent: dict[str, int] = {}
     for rows in evidence.in_turn(np.array(list(asking))):

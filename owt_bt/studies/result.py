@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
-from owt_bt.jsonable import jsonable
-from owt_bt.report import Presentable
+from owt_bt.report.presentable import Presentable
 from owt_bt.studies import break_even, selection
 from owt_bt.studies.axes import is_blind
 from owt_bt.studies.grid import Family, Grid
-from owt_bt.studies.ledger import COLUMNS, Ledger
 from owt_bt.studies.measures import Evidence, measure_all
 from owt_bt.studies.notes import study_notes
 from owt_bt.studies.samples import Sample
+from owt_bt.studies.store import COLUMNS, Ledger
 
 FORMAT = 1
 
@@ -25,6 +25,7 @@ class StudyResult(Presentable):
     """Several strategies and settings over the same windows. Intervals are at 95%."""
 
     report_kind = "study"
+    _job = "owt_bt.studies"
 
     def __init__(self, grid: Grid, samples: list[Sample], ledger: Ledger) -> None:
         self._grid, self._samples, self._ledger = grid, samples, ledger
@@ -34,11 +35,6 @@ class StudyResult(Presentable):
         """The config as it was given, with the baseline among its strategies."""
         self.baseline: str = grid.options.baseline
         """The label of the strategy that the others are compared with."""
-
-    def __repr__(self) -> str:
-        from owt_bt.studies.overview import as_text
-
-        return as_text(self)
 
     @property
     def axes(self) -> dict[str, list[Any]]:

@@ -8,14 +8,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from owt_bt.bars import Bars
+from owt_bt.backtest.preparation import read_bars, resolve
+from owt_bt.components.feed import source_name
 from owt_bt.config.model import Config
+from owt_bt.config.study_options import StudyOptions
 from owt_bt.errors import ConfigError, DataError
-from owt_bt.overview import source_name
-from owt_bt.setup import read_bars, resolve
+from owt_bt.market.bars import Bars
 from owt_bt.studies.chunk import Chunk, identity
 from owt_bt.studies.grid import Family, Grid, rows_in
-from owt_bt.studies.options import StudyOptions
 from owt_bt.theory.numbers import Array
 
 Prices: TypeAlias = "pd.Series[Any] | pd.DataFrame"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from owt_bt.testing.experiments import Problem, Verdict
+from owt_bt.testing.checks import Problem, Verdict
 from owt_bt.testing.targets import check_plugin
 
 __all__ = ["Problem", "Verdict", "assert_plugin_passes", "check_plugin"]

@@ -10,7 +10,7 @@ from pathlib import Path
 from traceback import walk_stack
 from typing import Any
 
-from owt_bt.blame import is_library, is_users_frame
+from owt_bt.extension.attribution import is_library, is_users_frame
 
 Opened = dict[Path, tuple[str, int]]
 """Each file, and the source file and line that first opened it."""

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from owt_bt.bars import PRICE_COLUMNS, Bars
+from owt_bt.market.bars import PRICE_COLUMNS, Bars
 from owt_bt.theory.numbers import Array
 
 WARMUP = 400

@@ -9,7 +9,7 @@ from pathlib import Path
 from jinja2 import StrictUndefined, Template
 
 from owt_bt.errors import InputError
-from owt_bt.registry import installed_registry
+from owt_bt.extension.registry import installed_registry
 
 _TEMPLATES = {
     "pyproject.toml": "pyproject.toml.jinja",

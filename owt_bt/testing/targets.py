@@ -5,18 +5,18 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from owt_bt.blame import is_built_in, source_line, written_class
+from owt_bt.backtest.preparation import read_bars, readers, resolve
+from owt_bt.components.feed import Feed
+from owt_bt.components.predictor import Predictor
 from owt_bt.config.load import load_config
 from owt_bt.config.model import Config
-from owt_bt.config.validate import build
 from owt_bt.errors import ConfigError, PluginError
-from owt_bt.feed import Feed
-from owt_bt.options import Component
-from owt_bt.predictor import Predictor
-from owt_bt.registry import Registry, installed_registry, using
-from owt_bt.setup import read_bars, readers, resolve
-from owt_bt.side import Side
-from owt_bt.testing.experiments import Problem, Verdict, examine
+from owt_bt.extension.attribution import is_built_in, source_line, written_class
+from owt_bt.extension.by_name import build
+from owt_bt.extension.component import Component
+from owt_bt.extension.registry import Registry, installed_registry, using
+from owt_bt.market.side import Side
+from owt_bt.testing.checks import Problem, Verdict, examine
 from owt_bt.testing.opened_files import Opened, is_system_file, watching
 from owt_bt.testing.prices import Prices, made_up_prices
 

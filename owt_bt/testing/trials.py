@@ -7,23 +7,29 @@ from typing import Any
 
 import pandas as pd
 
-from owt_bt.adapters import AnalyzerOptions, is_plain_policy
-from owt_bt.backtest import play
-from owt_bt.bounds import Bounds
+from owt_bt.backtest.api import trade
+from owt_bt.backtest.preparation import (
+    bind_strategies,
+    choose_bounds,
+    prepare,
+    read_bars,
+    run_start,
+)
+from owt_bt.backtest.strategy_result import Outcome
+from owt_bt.base.jsonable import jsonable
+from owt_bt.components.bounds import Bounds
+from owt_bt.components.feed import Feed
+from owt_bt.components.history import RunInfo
+from owt_bt.components.policy import Policy
+from owt_bt.components.predictor import Predictor
 from owt_bt.config.model import Config
-from owt_bt.config.validate import build
-from owt_bt.feed import Feed
-from owt_bt.forecast import forecast
-from owt_bt.game import Game
-from owt_bt.history import RunInfo
-from owt_bt.jsonable import jsonable
-from owt_bt.options import Component
-from owt_bt.outcome import Outcome
-from owt_bt.policy import Policy
-from owt_bt.predictor import Predictor
-from owt_bt.setup import choose_bounds, enter, prepare, read_bars, run_start
+from owt_bt.engines.adapters import AnalyzerOptions, is_plain_policy
+from owt_bt.extension.by_name import build
+from owt_bt.extension.component import Component
+from owt_bt.market.terms import Game
 from owt_bt.testing.opened_files import watching
 from owt_bt.testing.prices import Prices
+from owt_bt.trading.forecast import forecast
 
 Output = dict[int, Any]
 """What a component did, by bar."""
@@ -45,8 +51,8 @@ def trial_of(component: Component, config: Config, prices: Prices, engine: str =
         return lambda: {0: _ends(choose_bounds(config, bars, warmup, start()))}
     if isinstance(component, Policy):
         engine = engine if is_plain_policy(type(component)) else "backtrader"
-        trade = _backtest(config, prices, strategies=(component,), engine=engine)
-        return lambda: _amounts(trade())
+        traded = _backtest(config, prices, strategies=(component,), engine=engine)
+        return lambda: _amounts(traded())
     assert isinstance(component, AnalyzerOptions)
     threat = build("strategy", "threat")
     watch = _backtest(
@@ -72,11 +78,11 @@ def _backtest(config: Config, prices: Prices, **settings: Any) -> Callable[[], O
         setup = prepare(config.model_copy(update=settings), prices.bars)
     forecasts = [entry.forecast for entry in setup.entries]
 
-    def trade() -> Outcome:
-        entries = enter(setup.config, setup.game, forecasts, has_horizon=True)
-        return play(replace(setup, entries=entries)).results[0]
+    def traded() -> Outcome:
+        entries = bind_strategies(setup.config, setup.game, forecasts)
+        return trade(replace(setup, entries=entries)).results[0]
 
-    return trade
+    return traded
 
 
 def _ends(game: Game) -> tuple[float, float]:

@@ -6,7 +6,8 @@ import pytest
 from live.market import Market, during, wandering
 from support.stand_in import StandIn
 
-from owt_bt.live import lock, waiting
+from owt_bt.live import waiting
+from owt_bt.live.journal import lock
 
 
 @pytest.fixture(autouse=True)

@@ -16,9 +16,9 @@ import ccxt
 
 import owt_bt.cli.paper_view
 import owt_bt.feeds.exchange.live
-import owt_bt.live.paper
+import owt_bt.live.api
 from owt_bt.cli import main
-from owt_bt.registry import installed_registry
+from owt_bt.extension.registry import installed_registry
 
 
 def die(*_):
@@ -75,7 +75,7 @@ def run(folder, args, death):
 
 if __name__ == "__main__":
     ccxt.Exchange.throttle = lambda self, cost=None: None
-    assert owt_bt.live.paper and installed_registry()
+    assert owt_bt.live.api and installed_registry()
     for line in sys.stdin:
         if (child := os.fork()) == 0:
             run(**json.loads(line))

@@ -11,7 +11,7 @@ import pytest
 from live.market import assert_same_run, during, fills_of
 
 import owt_bt
-from owt_bt.live.schema import TABLES
+from owt_bt.live.journal.schema import TABLES
 
 VERSION_1 = Path(__file__).with_name("journal_v1.sql").read_text()
 SETTINGS = {

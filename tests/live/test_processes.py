@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from live.market import Market, assert_same_run, during, fills_of
 
-from owt_bt.live.record import read_record
+from owt_bt.live.journal.reader import read_record
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 COMMAND = ["paper", "run.yaml", "--json"]

@@ -13,8 +13,8 @@ from live.market import assert_same_run
 
 from owt_bt import Fill, Prediction, load_config
 from owt_bt.live import replay, waiting
-from owt_bt.live.board import Watcher
-from owt_bt.live.paper import PaperRun
+from owt_bt.live.api import PaperRun
+from owt_bt.live.snapshot import Watcher
 
 FAST = ("--replay", "--speed", "inf", "--json")
 MOOD = """

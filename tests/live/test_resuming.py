@@ -7,7 +7,7 @@ import pytest
 from live.market import assert_same_run, during, time_of
 from support import stand_in_routes
 
-from owt_bt.live import lock
+from owt_bt.live.journal import lock
 
 
 @pytest.fixture

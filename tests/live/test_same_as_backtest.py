@@ -3,7 +3,7 @@
 import pytest
 from live.market import assert_same_run, during, fills_of, opens, time_of
 
-from owt_bt.registry import installed_registry
+from owt_bt.extension.registry import installed_registry
 
 OPEN_ENDED = [
     *("threat", "po", "po-sun", "profile", "ada-po", "ada-profile", "now", "hold"),

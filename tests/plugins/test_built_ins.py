@@ -6,10 +6,10 @@ import pytest
 
 import owt_bt
 from owt_bt import Predictor
-from owt_bt.config.validate import build
-from owt_bt.forecast import forecast
-from owt_bt.history import RunInfo, volatility
-from owt_bt.side import Side
+from owt_bt.components.history import RunInfo, volatility
+from owt_bt.extension.by_name import build
+from owt_bt.market.side import Side
+from owt_bt.trading.forecast import forecast
 
 both_sides = pytest.mark.parametrize("side", [Side.SELL, Side.BUY])
 

@@ -3,12 +3,12 @@ import pytest
 
 import owt_bt
 from owt_bt import Prediction
-from owt_bt.bars import Bars
-from owt_bt.config.validate import build
-from owt_bt.forecast import Forecaster
-from owt_bt.history import RunInfo
+from owt_bt.components.history import RunInfo
+from owt_bt.extension.by_name import build
+from owt_bt.market.bars import Bars
+from owt_bt.market.side import Side
 from owt_bt.plugins import prediction_rows
-from owt_bt.side import Side
+from owt_bt.trading.forecast import Forecaster
 
 
 @pytest.fixture

@@ -112,7 +112,7 @@ def test_how_the_work_is_cut_and_kept_moves_no_number(walk, monkeypatch):
     monkeypatch.setattr(batch, "BATCH_CELLS", 100)
     monkeypatch.setattr(measures, "CELLS_AT_ONCE", 50)
     monkeypatch.setattr(api, "MOST_RUNS_IN_MEMORY", 0)
-    monkeypatch.setattr("owt_bt.studies.ledger._ROW_GROUP", 12)
+    monkeypatch.setattr("owt_bt.studies.store._ROW_GROUP", 12)
     cut = owt_bt.study(config, prices=walk(130))
     for expected, table in zip(tables, (cut.summary, cut.selection, cut.runs()), strict=True):
         pd.testing.assert_frame_equal(table, expected, rtol=1e-10, atol=1e-10)

@@ -1,0 +1,1 @@
+"""One run of several strategies over the same prices."""

@@ -1,0 +1,169 @@
+"""From a config and its prices to a run that an engine can play: bounds, forecasts, policies."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from owt_bt.components.bounds import check_bounds
+from owt_bt.components.history import History, HistoryReader, RunInfo, volatility
+from owt_bt.components.policy import Needs, needs_prediction
+from owt_bt.components.predictor import Predictor
+from owt_bt.config.model import Config
+from owt_bt.errors import ConfigError, PluginError, below
+from owt_bt.extension.attribution import blame
+from owt_bt.extension.by_name import build
+from owt_bt.market.bars import Bars
+from owt_bt.market.price_paths import Tape
+from owt_bt.market.terms import Game
+from owt_bt.trading import score
+from owt_bt.trading.bound_strategy import Entry
+from owt_bt.trading.execution import Desk
+from owt_bt.trading.forecast import Forecast, forecast
+
+LONGEST_DEFAULT_WARMUP = 250
+
+
+@dataclass(frozen=True)
+class Setup:
+    config: Config
+    """Resolved: it has its warm-up, its predictor and its market's rules."""
+    bars: Bars
+    """The warm-up, and then the traded bars."""
+    game: Game
+    entries: tuple[Entry, ...]
+
+    @property
+    def warmup(self) -> int:
+        return self.config.warmup or 0
+
+    @cached_property
+    def traded(self) -> Bars:
+        return self.bars[self.warmup :]
+
+    @cached_property
+    def tape(self) -> Tape:
+        return Tape.of(self.config.side, self.traded.columns)
+
+    @cached_property
+    def desk(self) -> Desk:
+        return desk_of(self.config)
+
+    @cached_property
+    def best_price(self) -> float:
+        return float(self.tape.best_price(self.config.execution.fill))
+
+    @cached_property
+    def breached(self) -> bool:
+        return bool(score.breached(self.game, self.tape, self.config.execution.fill))
+
+
+def read_bars(config: Config, prices: "pd.Series[Any] | pd.DataFrame | None" = None) -> Bars:
+    if prices is not None:
+        return Bars.from_pandas(prices)
+    if config.feed is None:
+        raise ConfigError(
+            "is required. Add it, as in `feed: prices.csv` or `feed: ecb`.", ("feed",)
+        )
+    with blame(config.feed):
+        return config.feed.read()
+
+
+def prepare(config: Config, bars: Bars) -> Setup:
+    """Everything that a backtest on these bars needs."""
+    config = resolve(config, len(bars))
+    warmup = config.warmup or 0
+    if warmup >= len(bars):
+        raise ConfigError(
+            f"a warm-up of {warmup:,} bars leaves nothing to trade, as the feed has "
+            f"{len(bars):,}. Shorten it, or widen the date range.",
+            ("warmup",),
+        )
+    start = run_start(config, bars, warmup, bars_left=len(bars) - warmup - 1)
+    game = choose_bounds(config, bars, warmup, start)
+    forecasts = forecasts_of(config, lambda predictor: forecast(predictor, bars, warmup, start))
+    return Setup(config, bars, game, bind_strategies(config, game, forecasts))
+
+
+def resolve(config: Config, bar_count: int) -> Config:
+    """The config with the defaults that depend on the rest of it, or on the feed, filled in."""
+    update: dict[str, Any] = {"execution": config.execution.resolved(config.feed)}
+    sharing = (policy for policy in config.strategies if not policy.predictor)
+    if config.predictor is None and any(map(needs_prediction, sharing)):
+        update["predictor"] = build("predictor", {})
+    config = config.model_copy(update=update)
+    if config.warmup is not None:
+        return config
+    needs_history = any(reader.needs_history for reader in readers(config)) or any(
+        Needs.VOLATILITY in policy.needs() for policy in config.strategies
+    )
+    warmup = min(bar_count // 5, LONGEST_DEFAULT_WARMUP) if needs_history else 0
+    return config.model_copy(update={"warmup": warmup})
+
+
+def readers(config: Config) -> list[HistoryReader]:
+    """The bounds, and each predictor."""
+    predictors: list[Predictor | None] = [config.predictor]
+    predictors += [policy.predictor for policy in config.strategies]
+    return [config.bounds, *filter(None, predictors)]
+
+
+def refuse_hindsight(config: Config, job: str) -> None:
+    for reader in readers(config):
+        if reader.uses_hindsight:
+            raise ConfigError(
+                f"the {reader.name} {reader.kind} would look at the future, and {job} has none. "
+                "Name another, or backtest it with `owt-bt run`."
+            )
+
+
+def desk_of(config: Config) -> Desk:
+    return Desk(config.execution, config.side, config.budget)
+
+
+def run_start(config: Config, bars: Bars, warmup: int, bars_left: int | None) -> RunInfo:
+    """Where a run stands on its first traded bar."""
+    close = bars.close
+    return RunInfo(
+        config.side, 0, bars_left, float(close[warmup]), volatility(close[:warmup]), close[warmup:]
+    )
+
+
+def choose_bounds(config: Config, bars: Bars, warmup: int, start: RunInfo) -> Game:
+    chooser, history = config.bounds.model_copy(deep=True), History()
+    history.extend(bars, 0, warmup + 1)
+    with blame(chooser):
+        answer = chooser.at(start.as_seen_by(chooser)).bounds(history.frame())
+        try:
+            low, high = map(float, answer)
+        except (TypeError, ValueError):
+            raise PluginError(f"it returned {answer!r:.60}. Return (low, high).") from None
+    check_bounds(low, high, f"the {chooser.name} bounds")
+    return Game(config.side, low, high, start.volatility)
+
+
+def forecasts_of(config: Config, ask: Callable[[Predictor], Forecast]) -> list[Forecast]:
+    """Each strategy's forecast: that of its own predictor, or else the shared one."""
+    shared = ask(config.predictor) if config.predictor else {}
+    return [ask(policy.predictor) if policy.predictor else shared for policy in config.strategies]
+
+
+def bind_strategies(
+    config: Config,
+    game: Game,
+    forecasts: list[Forecast],
+    *,
+    has_horizon: bool = True,
+    accept: tuple[type[ConfigError], ...] = (),
+) -> tuple[Entry, ...]:
+    """Bind each strategy to the terms and its forecast, and refuse one that cannot trade them."""
+    entries = []
+    for index, (options, its) in enumerate(zip(config.strategies, forecasts, strict=True)):
+        entry = Entry.of(options, game, its)
+        with below("strategies", index), blame(entry.policy), suppress(*accept):
+            entry.policy.check(has_horizon=has_horizon)
+        entries.append(entry)
+    return tuple(entries)

@@ -1,0 +1,89 @@
+"""A run in words and in a table of text, for the terminal and the report alike."""
+
+from owt_bt.backtest.result import Result
+from owt_bt.base.formatting import MISSING, decimals_for, fixed, number, ratio_decimals_for
+from owt_bt.base.times import brief
+from owt_bt.components.feed import source_name
+from owt_bt.components.policy import Policy
+from owt_bt.report.overview import Overview, TextTable
+from owt_bt.report.palette import colours
+
+
+def overview(result: Result) -> Overview:
+    title = f"One-way trading on {source_name(result.config.feed)}"
+    return Overview(
+        title, setting(result), [table(result)], verdict(result), legend(result), result.notes
+    )
+
+
+def setting(result: Result) -> str:
+    config, game, traded = result.config, result.setup.game, result.setup.traded
+    job = f"{config.side.pick('Selling', 'Spending')} {number(config.budget, 12)}"
+    return (
+        f"{job} over {len(traded):,} bars of {source_name(config.feed)}, "
+        f"{brief(traded.times[0])} to {brief(traded.times[-1])}.\n"
+        f"Bounds {number(float(game.low))} to {number(float(game.high))}; "
+        f"{config.side.best_word} price {number(result.best_price)}{_predicted(result)}."
+    )
+
+
+def table(result: Result) -> TextTable:
+    """A row for each strategy."""
+    summary, side = result.summary, result.config.side
+    price_decimals = decimals_for(result.best_price)
+    proceeds_decimals = decimals_for(summary["proceeds"].max())
+    ratio_decimals = ratio_decimals_for(float(result.setup.game.M))
+    headers = ["strategy", side.pick("proceeds", "bought"), "avg price", "below best", "vs TWAP"]
+    rows = [
+        [
+            _row_name(result[str(label)].entry.policy),
+            fixed(row["proceeds"], proceeds_decimals),
+            fixed(row["average_price"], price_decimals),
+            _with_unit(fixed(100 * (1 - 1 / row["ratio"]), ratio_decimals - 2), "%"),
+            _with_unit(fixed(row["vs_twap_bps"], max(ratio_decimals - 4, 0), "+"), " bp"),
+            fixed(row["ratio"], ratio_decimals),
+            fixed(row["guarantee"], ratio_decimals),
+        ]
+        for label, row in summary.iterrows()
+    ]
+    shown = list(colours(summary.index).values())
+    return TextTable([*headers, "ratio", "guarantee"], rows, colours=shown)
+
+
+def verdict(result: Result) -> str:
+    """The answer in a sentence."""
+    summary = result.summary
+    if not result.finished:
+        return "The run is not over: ratios value what is left at the worst bound."
+    if not summary["proceeds"].any():
+        return "Nothing could be traded."
+    winners = summary[summary["ratio"] <= summary["ratio"].min() * (1 + 1e-9)]
+    best = winners.iloc[0]
+    who = " and ".join(map(str, winners.index))
+    lead = f"{who} did best:" if len(summary) > 1 else f"{who} ended"
+    sentence = f"{lead} {number(100 * (1 - 1 / best['ratio']), 2)}% below the best possible"
+    if abs(best["vs_twap_bps"]) > 1e-6:
+        direction = "ahead of" if best["vs_twap_bps"] > 0 else "behind"
+        sentence += f" and {number(abs(best['vs_twap_bps']), 3)} bp {direction} TWAP"
+    return f"{sentence}."
+
+
+def legend(result: Result) -> str:
+    return (
+        f"ratio: proceeds at the {result.config.side.best_word} price over the real ones, so 1 is "
+        "perfect.\n"
+        "guarantee: the worst ratio that it had promised. TWAP: equal parts on every bar."
+    )
+
+
+def _row_name(policy: Policy) -> str:
+    return policy.label or policy.name + (" (guarded)" if policy.guard else "")
+
+
+def _predicted(result: Result) -> str:
+    firsts = {next(iter(e.forecast.values())).value for e in result.setup.entries if e.forecast}
+    return f", predicted {number(firsts.pop())}" if len(firsts) == 1 else ""
+
+
+def _with_unit(text: str, unit: str) -> str:
+    return text if text == MISSING else text + unit

@@ -1,0 +1,1 @@
+"""What every layer shares: typed options, times, and numbers as text or JSON."""

@@ -1,0 +1,38 @@
+"""The base of all bounds: the range that prices are assumed to stay in."""
+
+from abc import abstractmethod
+from math import inf
+from typing import ClassVar
+
+import pandas as pd
+
+from owt_bt.components.history import HistoryReader
+from owt_bt.errors import ConfigError
+
+WIDEST = 1e12
+NARROWEST = 1 + 1e-7
+
+
+class Bounds(HistoryReader):
+    """Subclass it, give it a `name` and fields, and write `bounds`."""
+
+    kind: ClassVar[str] = "bounds"
+
+    @abstractmethod
+    def bounds(self, history: pd.DataFrame) -> tuple[float, float]:
+        """The lowest and the highest price, given the bars up to the first traded one."""
+
+
+def check_bounds(low: float, high: float, source: str = "the bounds") -> None:
+    said = f"{source} are {low:g} and {high:g}"
+    if not (0 < low < inf and 0 < high < inf):
+        problem = f"{said}, but both must be positive and finite."
+    elif low > high:
+        problem = f"{said}, in the wrong order. `low` must be below `high`."
+    elif high / low < NARROWEST:
+        problem = f"{said}, which leaves the price no room. Set wider `fixed` bounds."
+    elif high / low > WIDEST:
+        problem = f"{said}, more than {WIDEST:g} times apart. Set narrower `fixed` bounds."
+    else:
+        return
+    raise ConfigError(problem, ("bounds",))

@@ -1,0 +1,145 @@
+"""The past, as bounds and predictors get it, with no way from there to the future."""
+
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import nan
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
+
+from owt_bt.errors import ConfigError, PluginError
+from owt_bt.extension.by_name import NamedComponent
+from owt_bt.market.bars import Bars
+from owt_bt.market.side import Side
+from owt_bt.theory.numbers import Array
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    """Where the run stands on the current bar."""
+
+    side: Side
+    bar: int
+    """Traded bars before this one."""
+    bars_left: int | None
+    """Bars after this one, or None if the run is open-ended."""
+    best_price: float
+    """The best traded close so far, this bar's included."""
+    volatility: float
+    """The standard deviation of log returns per bar in the warm-up, or NaN."""
+    future: Array | None = None
+    """Every traded close. Only what declares `uses_hindsight` gets them."""
+    live: bool = False
+    """Whether the bars are arriving now, as in paper trading."""
+
+    def best(self, prices: "pd.Series[float] | Array") -> float:
+        """The highest of these prices for a seller, and the lowest for a buyer."""
+        return float(self.side.better.reduce(np.asarray(prices)))
+
+    def as_seen_by(self, reader: "HistoryReader") -> Self:
+        if reader.uses_hindsight and self.future is not None:
+            return replace(self, future=self.future.copy())
+        return replace(self, future=None)
+
+    def spread(self, bars: int | None = None) -> float:
+        """`σ √bars`, by default over this bar and those left."""
+        if self.bars_left is None:
+            raise ConfigError(
+                "`volatility` needs to know when the run ends. Give the run an end, or name other "
+                "bounds and another predictor."
+            )
+        if np.isnan(self.volatility):
+            raise ConfigError(
+                "`volatility` needs a warm-up of at least 3 bars to measure. Raise `warmup`, or "
+                "use `fixed` bounds and a `fixed` predictor.",
+                ("warmup",),
+            )
+        return self.volatility * float(np.sqrt(self.bars_left + 1 if bars is None else bars))
+
+
+class HistoryReader(NamedComponent):
+    """What bounds and predictors share. Each run gets its own copy, so it may keep `_state`."""
+
+    needs_history: ClassVar[bool] = True
+    """Whether a config without `warmup` should get the default one."""
+    uses_hindsight: ClassVar[bool] = False
+    """Whether it reads `run.future`. Every output then says so."""
+
+    @property
+    def run(self) -> RunInfo:
+        """The side, the bar, and how many bars are left."""
+        if "_run" not in self.__dict__:
+            raise PluginError(
+                "`self.run` is there only during a run. Read it in `predict` or `bounds`, and test "
+                "those through `owt_bt.run`."
+            )
+        return self.__dict__["_run"]
+
+    def at(self, run: RunInfo) -> Self:
+        self.__dict__["_run"] = run
+        return self
+
+
+def volatility(closes: Array) -> float:
+    return float(np.std(np.diff(np.log(closes)), ddof=1)) if len(closes) > 2 else nan
+
+
+class History:
+    """One reader's private copy of the bars so far. A later bar is not in it until it is due.
+
+    The buffers double as they fill, so asking on every bar takes linear time in all.
+    """
+
+    _whole: pd.DataFrame
+
+    def __init__(self) -> None:
+        self._length = 0
+        self._times = np.zeros(0, dtype=np.int64)
+        self._columns: dict[str, Array] = {}
+
+    def __len__(self) -> int:
+        return self._length
+
+    def extend(self, bars: Bars, start: int, stop: int) -> None:
+        """Append the rows from `start` up to `stop`."""
+        filled, needed = self._length, self._length + stop - start
+        if needed > len(self._times):
+            self.reserve(bars, 2 * needed if filled else needed)
+        self._times[filled:needed] = bars.times.asi8[start:stop]
+        for name, buffer in self._columns.items():
+            rows = bars.columns[name][start:stop]
+            buffer[filled:needed] = deepcopy(rows) if rows.dtype == object else rows
+        self._length = needed
+
+    def frame(self) -> pd.DataFrame:
+        """A view, which pandas copies as soon as anyone writes to it."""
+        return self._whole.iloc[: self._length]
+
+    def reserve(self, bars: Bars, size: int) -> None:
+        """Make room for that many rows like those of `bars`."""
+        self._times = _resized(self._times, size)
+        self._columns = {
+            name: _resized(self._columns.get(name, values[:0]), size)
+            for name, values in bars.columns.items()
+        }
+        index = pd.DatetimeIndex(self._times, dtype=bars.times.dtype, copy=False, name="time")
+        # DataFrame() would cost a study most of its time, and would copy columns of text.
+        blocks = [
+            (buffer[np.newaxis], np.array([position]))
+            for position, buffer in enumerate(self._columns.values())
+        ]
+        self._whole = create_dataframe_from_blocks(blocks, index, _labels(*self._columns).copy())
+
+
+@lru_cache
+def _labels(*names: str) -> "pd.Index[str]":
+    return pd.Index(names)
+
+
+def _resized(values: Array, size: int) -> Array:
+    resized = np.zeros(size, dtype=values.dtype)
+    resized[: len(values)] = values
+    return resized

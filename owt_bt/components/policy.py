@@ -1,0 +1,177 @@
+"""A strategy's decision, written once for every engine."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from enum import Flag, auto
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from owt_bt.base.options import mistake
+from owt_bt.components.predictor import Predictor
+from owt_bt.errors import ConfigError
+from owt_bt.extension.by_name import NamedComponent
+from owt_bt.market.terms import Game, Moment
+from owt_bt.theory.numbers import Numbers
+from owt_bt.theory.steps import StepProfile
+
+
+class Needs(Flag):
+    """What a policy cannot do without. It is checked before the first bar."""
+
+    NOTHING = 0
+    PREDICTOR = auto()
+    FIRST_PREDICTION = auto()
+    HORIZON = auto()
+    VOLATILITY = auto()
+
+
+class InfeasibleError(ConfigError):
+    """No algorithm can meet the profile that was asked for."""
+
+
+class Policy(NamedComponent):
+    """Subclass it, give it a `name` and fields, and write `target`.
+
+    Each run gets its own copy, whose `game` holds the bounds. The engine sells the rest on the
+    last bar, never buys back, and applies the guard and the costs.
+    """
+
+    kind: ClassVar[str] = "strategy"
+    default_trust: ClassVar[float] = 0.2
+
+    batched: ClassVar[bool] = False
+    """Its code takes arrays of runs, in the game, the moment and its own float options."""
+    highs_only: ClassVar[bool] = False
+    """It acts only on a new best price, or on reaching a prediction that came late."""
+    memoryless: ClassVar[bool] = False
+    """It is batched and reads neither `sold` nor `floor`, so all bars can go in one call."""
+    ignores_bounds: ClassVar[bool] = False
+    """It does not sell out when the price reaches the best bound."""
+
+    label: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)] | None = None
+    """Its name in results. The default is the strategy's name."""
+    robustness: Annotated[float, Field(gt=0)] | None = None
+    """The ratio that must hold whatever the prediction was. Give this or `trust`."""
+    trust: Annotated[float, Field(ge=0, le=1)] | None = None
+    """0 takes the best robustness that the bounds allow, and 1 takes none. The default is 0.2
+    (0 for `threat`)."""
+    guard: bool = False
+    """Overrule the strategy just as far as its robustness demands."""
+    predictor: Predictor | None = None
+    """A predictor for this strategy alone."""
+
+    @model_validator(mode="after")
+    def _one_way_to_choose_robustness(self) -> Self:
+        if self.robustness is not None and self.trust is not None:
+            raise mistake("`robustness` and `trust` set the same thing. Keep one", "trust")
+        return self
+
+    @abstractmethod
+    def target(self, now: Moment) -> Numbers:
+        """The share of the budget that should be converted by the end of this bar."""
+
+    def needs(self) -> Needs:
+        return Needs.NOTHING
+
+    def _check_start(self) -> None:
+        self.needs()
+
+    @cached_property
+    def profile(self) -> StepProfile | None:
+        """The profile that it follows while the price keeps improving, if it has one.
+
+        That is its promise, and the plan behind its ladder of limit orders.
+        """
+        return None
+
+    @cached_property
+    def asked_profile(self) -> StepProfile | None:
+        """The profile as the user wrote it, before any scale. It may be infeasible."""
+        return self.profile
+
+    def promise(self, top: Numbers) -> Numbers:
+        """The ratio that it guarantees if the highest rate is `top`, or NaN."""
+        return math.nan if self.profile is None else self.profile.ratio_at(top)
+
+    def warnings(self) -> Iterator[str]:
+        """Where the settings of one run defeat themselves."""
+        yield from ()
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name
+
+    @property
+    def game(self) -> Game:
+        return self.__dict__["_game"]
+
+    @cached_property
+    def r(self) -> Numbers:
+        """The robustness, however it was chosen."""
+        best, M = self.game.best_robustness, self.game.M
+        if self.robustness is None:
+            return best + (self.default_trust if self.trust is None else self.trust) * (M - best)
+        too_low = np.asarray(self.robustness < best * (1 - 1e-12))
+        if too_low.any():
+            asked, least = (
+                np.broadcast_to(x, too_low.shape)[too_low] for x in (self.robustness, best)
+            )
+            raise ConfigError(
+                f"{asked[0]:g} is below r* = {round_up(least[0])}, the best that any algorithm can "
+                "promise within these bounds. Raise it, narrow the bounds, or use `trust`.",
+                ("robustness",),
+            )
+        return np.minimum(np.maximum(self.robustness, best), M)
+
+    def bind(self, game: Game, **options: Any) -> Self:
+        """A fresh copy for one game. A batched policy takes arrays as `options`."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        bound = self.model_construct(self.model_fields_set, **fields | options)
+        bound.__dict__["_game"] = game
+        return bound
+
+    def one_run(self, shape: tuple[int, ...], run: tuple[int, ...]) -> Self:
+        """A fresh copy for one run in a batch of that shape."""
+        options = {key: np.broadcast_to(value, shape)[run] for key, value in self._arrays().items()}
+        return self.bind(self.game.one_run(shape, run), **options)
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        numbers = (*self.game.numbers().values(), *self._arrays().values())
+        return np.broadcast_shapes(*map(np.shape, numbers))
+
+    def _arrays(self) -> dict[str, Numbers]:
+        values = {name: getattr(self, name) for name in type(self).model_fields}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+    def check(self, *, has_horizon: bool) -> None:
+        """Refuse a game that this policy cannot play."""
+        needs, game = self.needs(), self.game
+        if Needs.FIRST_PREDICTION in needs and np.isnan(game.prediction).any():
+            raise ConfigError(
+                f"{self.title} needs its prediction on the first bar, and has none there. Give it "
+                "one from the start, or use ada-po (ADA-PO), which takes one at any time."
+            )
+        if Needs.HORIZON in needs and not has_horizon:
+            raise ConfigError(
+                f"{self.title} needs to know when the run ends. Set `bars`, or leave it out."
+            )
+        if Needs.VOLATILITY in needs and np.isnan(game.volatility).any():
+            raise ConfigError(
+                f"{self.title} needs the volatility before the run. Set `warmup` to at least 3."
+            )
+        _ = self.r, self.profile
+
+
+def needs_prediction(policy: Policy) -> bool:
+    return bool(policy.needs() & (Needs.PREDICTOR | Needs.FIRST_PREDICTION))
+
+
+def round_up(value: float) -> str:
+    """Shown so that it can be pasted into the config and pass."""
+    decimals = 6 if value - 1 > 1e-2 or value <= 1 else 9
+    return f"{math.ceil(value * 10**decimals) / 10**decimals:.{decimals}f}"

@@ -1,0 +1,160 @@
+"""The backtrader Strategy that trades a policy with real orders."""
+
+from datetime import UTC
+from functools import cache
+from math import inf, nan
+from types import new_class
+from typing import Any, ClassVar
+
+import backtrader as bt
+import numpy as np
+
+from owt_bt.base.validation import explained
+from owt_bt.components.bounds import check_bounds
+from owt_bt.components.history import volatility
+from owt_bt.components.policy import Policy
+from owt_bt.components.predictor import Prediction
+from owt_bt.engines import broker
+from owt_bt.errors import ConfigError, DataError, below
+from owt_bt.market.fills import Fill
+from owt_bt.market.side import Side
+from owt_bt.market.terms import Game
+from owt_bt.trading.execution import Order
+from owt_bt.trading.forecast import Forecast, informed
+from owt_bt.trading.trader import Trader
+
+_STRATEGIES: dict[type[Policy], type["OneWayStrategy"]] = {}
+
+
+class OneWayStrategy(bt.Strategy):
+    """Converts `budget` on the first feed, as its `policy` decides. The broker needs no set-up.
+
+    Besides the params below, it takes the policy's options, such as `robustness` and `band`.
+    Orders fill on the bar that caused them, so the last bar's does too; read them in `fills`.
+    """
+
+    policy: ClassVar[type[Policy]]
+
+    params = (
+        ("low", None),
+        ("high", None),
+        ("prediction", None),  # a price or a Prediction; or a dict of them, by bar
+        ("side", "sell"),
+        ("budget", 1.0),
+        ("warmup", 0),  # bars to watch before trading
+        ("bars", None),  # bars to trade, by default all; or a function from a bar to those left
+        ("execution", None),  # as in a config; by default, the broker's commission and slippage
+    )
+
+    def __init_subclass__(cls) -> None:
+        if "policy" in vars(cls):
+            _STRATEGIES.setdefault(cls.policy, cls)
+
+    def __init__(self, _policy: Policy | None = None, **options: Any) -> None:
+        with below(place=type(self).__name__), explained():
+            self.options = _policy or self.policy.model_validate(options)
+            self.side = _checked_side(self.p.side)
+            self.desk = broker.desk(
+                self.broker, self.data, self.p.execution, self.side, self.p.budget
+            )
+        self.forecast = _forecast(self.p.prediction)
+        self.fills: list[Fill] = []
+        self.trader: Trader | None = None
+        self.finished = False
+        self._seen = 0
+        self._warmup_closes: list[float] = []
+        self._extreme = self.side.pick(self.data.high, self.data.low)
+
+    def _bars_left(self, bar: int) -> float:
+        """How many bars follow this one, as far as is known."""
+        if callable(self.p.bars):
+            return self.p.bars(bar)
+        if self.p.bars is not None:
+            return self.p.bars - 1 - bar
+        return self.data.buflen() - self._seen if self.cerebro._dopreload else inf
+
+    def qbuffer(self, savemem: int = 0, replaying: bool = False) -> None:
+        super().qbuffer(savemem, replaying)
+        self.data.minbuffer(2)  # a buffer of one loses the last bar on finding that it was the last
+
+    def prenext(self) -> None:
+        self.next()  # an indicator that is still warming up must not cost the policy its bars
+
+    def next(self) -> None:
+        data = self.data
+        if self.finished or len(data) == self._seen:
+            return
+        self._seen, close = len(data), data.close[0]
+        if not 0 < close < inf:
+            raise DataError(
+                f"the price at {data.datetime.datetime()} is {close}, but prices must be positive "
+                "and finite. Mend or drop that row."
+            )
+        if self._seen <= self.p.warmup:
+            self._warmup_closes.append(close)
+            return
+        bar = self._seen - 1 - self.p.warmup
+        bars_left = self._bars_left(bar)
+        if self.trader is None:
+            self.trader = self._begin(has_horizon=bars_left < inf)
+        elif bar in self.forecast:
+            self.trader.revise(self.forecast[bar].value)
+        for order in self.trader.step(data.open[0], self._extreme[0], close, bars_left):
+            self._place(order, bar)
+        self.finished = bars_left == 0
+
+    def _stop(self) -> None:
+        # Here and not in stop(), which is left for subclasses to override.
+        if self.trader is not None and not self.finished:
+            self.finished = True
+            for order in self.trader.close_out():
+                self._place(order, self.trader.bar)
+        broker.deliver_notifications(self.cerebro, self)
+        super()._stop()
+
+    def _begin(self, *, has_horizon: bool) -> Trader:
+        low, high = self.p.low, self.p.high
+        with below(place=type(self).__name__):
+            if low is None or high is None:
+                raise ConfigError("pass `low` and `high`, the bounds on the price.")
+            check_bounds(low, high)
+            sigma = volatility(np.array(self._warmup_closes)) if self._warmup_closes else nan
+            game = Game(self.side, float(low), float(high), sigma)
+            policy = self.options.bind(informed(game, self.forecast.get(0)))
+            policy.check(has_horizon=has_horizon)
+        broker.fund(self.broker, self.data, self.desk)
+        return Trader(policy, self.desk)
+
+    def _place(self, order: Order, bar: int) -> None:
+        price, amount, fee = broker.execute(self, self.desk, order)
+        time = bt.num2date(self.data.datetime[0], tz=UTC, naive=False)
+        self.fills.append(Fill(bar, time, price, amount, fee))
+
+
+@cache
+def strategy_for(policy: type[Policy]) -> type[OneWayStrategy]:
+    """The backtrader Strategy that trades a policy."""
+    if hasattr(policy, "adapted"):
+        return policy.adapted
+    if policy in _STRATEGIES:
+        return _STRATEGIES[policy]
+    return new_class(
+        policy.__name__, (OneWayStrategy,), {}, lambda body: body.update(policy=policy)
+    )
+
+
+def _checked_side(side: str) -> Side:
+    if side not in tuple(Side):
+        raise ConfigError(f"must be 'sell' or 'buy', but is {side!r}.", ("side",))
+    return Side(side)
+
+
+def _forecast(given: Any) -> Forecast:
+    if not isinstance(given, dict):
+        given = {} if given is None else {0: given}
+    if all(isinstance(said, Prediction) for said in given.values()):
+        return given  # not a copy: a live run adds to it
+    return {
+        bar: said if isinstance(said, Prediction) else Prediction(said)
+        for bar, said in given.items()
+    }

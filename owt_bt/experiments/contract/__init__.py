@@ -1,0 +1,1 @@
+"""Contract scheduling, from the paper's appendix."""

@@ -1,0 +1,23 @@
+"""The base of everything that a plugin can register."""
+
+from typing import Any, ClassVar
+
+from owt_bt.base.options import Options
+
+
+class Component(Options):
+    """Something that a config names: a feed, bounds, a predictor, a strategy or an analyzer."""
+
+    kind: ClassVar[str]
+    name: ClassVar[str]
+
+    @classmethod
+    def _owner(cls) -> str:
+        return f" for the {cls.kind} {getattr(cls, 'name', cls.__name__)!r}"
+
+    def _check_start(self) -> None:
+        """Call whatever is later asked in places where a failure would not name the plugin."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its name and options, as plain data that validates back to the same."""
+        return {"name": self.name, **super().to_dict()}

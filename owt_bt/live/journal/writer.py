@@ -1,0 +1,174 @@
+"""Writing a journal. Each bar is one transaction, so any death leaves only whole bars."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from owt_bt.base.jsonable import jsonable
+from owt_bt.base.times import iso
+from owt_bt.components.predictor import Prediction
+from owt_bt.errors import OwtError
+from owt_bt.live.journal.events import Event
+from owt_bt.live.journal.reader import PATIENCE
+from owt_bt.live.journal.schema import CANDLE_COLUMNS, TABLES
+from owt_bt.live.journal.settings import Terms
+from owt_bt.live.trigger import Outlook
+from owt_bt.market.bars import Bars
+from owt_bt.market.fills import Fill
+from owt_bt.market.terms import Game
+
+
+@dataclass
+class Turn:
+    """One traded bar: its candle, which is `bars` at `row`, and all that came of it."""
+
+    bar: int
+    bars: Bars
+    row: int
+    caught_up: bool = False
+    predictions: dict[str, Prediction] = field(default_factory=dict)
+    fills: dict[str, list[Fill]] = field(default_factory=dict)
+    outlooks: dict[str, Outlook] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
+    opening: tuple[Game, Mapping[str, Any]] | None = None
+    """On the first bar: the bounds, and each strategy's traits."""
+
+
+class Journal:
+    """An existing journal that `read_record` has accepted."""
+
+    def __init__(self, path: Path, *, durable: bool = True) -> None:
+        """A `durable` journal waits for the disk, so that even a power cut undoes no bar."""
+        self.path = path
+        with _explained(path):
+            self._db = sqlite3.connect(path, timeout=PATIENCE, isolation_level=None)
+            self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            self._db.execute("PRAGMA cache_size = 32")  # pages; it only appends
+
+    @classmethod
+    def create(cls, path: Path, terms: Terms, warmup: Bars) -> None:
+        """The file appears whole or not at all."""
+        draft = Path(f"{path}.draft")
+        with _explained(path):
+            remove(draft)
+            remove(path)  # the log of a deleted journal must not be taken for this one's
+            with closing(cls(draft)) as journal:
+                journal._db.executescript(f"PRAGMA journal_mode = WAL; BEGIN; {TABLES} COMMIT;")
+                with journal._transaction() as db:
+                    db.execute("INSERT INTO run (terms) VALUES (?)", (terms.model_dump_json(),))
+                    for row in range(len(warmup)):
+                        journal._add_candle(Turn(row - len(warmup), warmup, row))
+            draft.rename(path)
+
+    def close(self) -> None:
+        self._db.close()
+
+    def add(self, turn: Turn) -> None:
+        with self._transaction() as db:
+            if turn.opening:
+                game, traits = turn.opening
+                numbers = (float(game.low), float(game.high), float(game.volatility))
+                db.execute("UPDATE run SET low = ?, high = ?, volatility = ?", numbers)
+                db.executemany(
+                    "INSERT INTO strategies (label, traits) VALUES (?, ?)",
+                    [(label, _json(known)) for label, known in traits.items()],
+                )
+            self._add_candle(turn)
+            said = [(turn.bar, who, p.value, p.low, p.high) for who, p in turn.predictions.items()]
+            self._insert("predictions", said)
+            self._add_outcome(turn)
+
+    def finish(self, last: Turn, analyses: Mapping[str, Any]) -> None:
+        """End the run on its latest bar, with the fills that this has as the last one."""
+        with self._transaction() as db:
+            replaced = db.execute("DELETE FROM fills WHERE bar = ?", (last.bar,)).rowcount
+            db.execute("UPDATE totals SET fills = fills - ?", (replaced,))
+            self._add_outcome(last)
+            db.executemany(
+                "UPDATE strategies SET analysis = ?, acts = NULL, acts_at = NULL WHERE label = ?",
+                [(_json(analysis), label) for label, analysis in analyses.items()],
+            )
+            db.execute("UPDATE run SET finished = 1")
+
+    def log(self, event: Event) -> None:
+        with self._transaction():
+            self._add_event(event)
+
+    def ask_to_finish(self) -> None:
+        """The one write that needs no lock. Whichever process has the run carries it out."""
+        with self._transaction() as db:
+            db.execute("UPDATE run SET finish_asked = 1")
+
+    def finish_is_asked(self) -> bool:
+        with _explained(self.path):
+            [(asked,)] = self._db.execute("SELECT finish_asked FROM run")
+        return bool(asked)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with _explained(self.path), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            yield self._db
+
+    def _add_candle(self, turn: Turn) -> None:
+        values = {name: _plain(column, turn.row) for name, column in turn.bars.columns.items()}
+        prices = [values.pop(name, None) for name in CANDLE_COLUMNS]
+        time, extra = iso(turn.bars.times[turn.row]), _json(values) if values else None
+        self._insert("candles", [(turn.bar, time, *prices, extra, turn.caught_up)])
+
+    def _add_outcome(self, turn: Turn) -> None:
+        fills = [
+            (turn.bar, label, number, fill.price, fill.amount, fill.fee)
+            for label, own in turn.fills.items()
+            for number, fill in enumerate(own)
+        ]
+        self._insert("fills", fills)
+        self._db.executemany(
+            "UPDATE strategies SET promise = ?, acts = ?, acts_at = ? WHERE label = ?",
+            [(*outlook, label) for label, outlook in turn.outlooks.items()],
+        )
+        for event in turn.events:
+            self._add_event(event)
+
+    def _add_event(self, event: Event) -> None:
+        now = iso(datetime.now(UTC).replace(microsecond=0))
+        message = event.message.encode(errors="replace").decode()
+        self._db.execute("INSERT INTO events VALUES (NULL, ?, ?, ?)", (now, event.kind, message))
+
+    def _insert(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
+        """Rows are counted, so that a reader can tell if any were lost."""
+        if rows:
+            marks = ", ".join("?" * len(rows[0]))
+            self._db.executemany(f"INSERT INTO {table} VALUES ({marks})", rows)
+            self._db.execute(f"UPDATE totals SET {table} = {table} + ?", (len(rows),))
+
+
+def remove(path: Path) -> None:
+    for ending in ("", "-wal", "-shm", "-journal"):
+        Path(f"{path}{ending}").unlink(missing_ok=True)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise OwtError(
+            f"cannot write to the journal {path}: {error}. The bars in it are kept. Check the "
+            "disk, and run the same command again."
+        ) from None
+
+
+def _plain(column: np.ndarray[Any, Any], row: int) -> Any:
+    return str(column[row]) if column.dtype.kind == "M" else column.item(row)
+
+
+def _json(value: Any) -> str:
+    return json.dumps(jsonable(value))

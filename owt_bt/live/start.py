@@ -1,0 +1,134 @@
+"""Starting a paper run: what it cannot do is refused, and its terms and warm-up are settled."""
+
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from owt_bt.backtest.preparation import (
+    LONGEST_DEFAULT_WARMUP,
+    bind_strategies,
+    choose_bounds,
+    resolve,
+    run_start,
+)
+from owt_bt.base.times import brief, last_instant
+from owt_bt.components.feed import LiveCandles
+from owt_bt.components.history import RunInfo
+from owt_bt.components.policy import Needs
+from owt_bt.config.model import Config
+from owt_bt.config.paper_options import PaperOptions
+from owt_bt.errors import ConfigError, DataError, PluginError
+from owt_bt.live.forecaster import opening_forecast, predictors_of
+from owt_bt.live.journal.settings import Terms
+from owt_bt.market.bars import Bars
+from owt_bt.trading.forecast import Forecaster
+
+_ENDLESS_HISTORY = 1000 * LONGEST_DEFAULT_WARMUP  # so many bars that the default is its longest
+
+
+def options_of(config: Config) -> PaperOptions:
+    return config.paper or PaperOptions()
+
+
+def replay_terms(config: Config, bars: Bars, folder: Path) -> tuple[Terms, Bars]:
+    """The terms and the warm-up of a backtest on these bars."""
+    resolved, options = resolve(config, len(bars)), options_of(config)
+    warmup = resolved.warmup or 0
+    stop = int((bars.times <= last_instant(options.until)).sum()) if options.until else len(bars)
+    if stop <= warmup:
+        raise ConfigError(
+            f"a warm-up of {warmup:,} bars leaves nothing to trade, as the feed has {stop:,}"
+            f"{' up to `paper.until`' if options.until else ''}. Shorten it, or widen the range.",
+            ("warmup",),
+        )
+    count = min(stop - warmup, options.bars or stop)
+    terms = _terms(config, resolved, bars, folder, replay=True, bars=count, notes=bars.notes)
+    return terms, bars[:warmup]
+
+
+def live_terms(config: Config, market: LiveCandles, folder: Path) -> tuple[Terms, Bars]:
+    """The first traded bar is the next candle to close, and the warm-up is those before it."""
+    options = options_of(config)
+    if not (options.bars or options.until):
+        _refuse_horizons(config)
+    resolved = resolve(config, _ENDLESS_HISTORY)
+    warmup, newest = resolved.warmup or 0, market.newest_closed()
+    history = market.latest(max(warmup, 1), newest)
+    if len(history) < max(warmup, 1):
+        raise DataError(
+            f"the exchange serves {len(history):,} closed candles, too few for a warm-up of "
+            f"{warmup:,}. Set a shorter `warmup`, or choose another timeframe or market."
+        )
+    terms = _terms(
+        config,
+        resolved,
+        history,
+        folder,
+        replay=False,
+        bars=options.bars,
+        until=last_instant(options.until).to_pydatetime() if options.until else None,
+        step=market.step.total_seconds(),
+        starts_after=history.times[-1].to_pydatetime(),
+    )
+    first = history.times[-1] + market.step
+    if terms.bars_left(0, first) < 0:
+        raise ConfigError(
+            f"has passed: the first bar would be the one at {brief(first)}. Set a later time.",
+            ("paper", "until"),
+        )
+    _rehearse(resolved, history, terms.bars_left(0, first), first)
+    return terms, history[len(history) - warmup :]
+
+
+def live_start(config: Config, bars: Bars, bars_left: float) -> RunInfo:
+    """Where a run stands on its first traded bar, which is the last of `bars`."""
+    start = run_start(config, bars, len(bars) - 1, None if bars_left == inf else int(bars_left))
+    return replace(start, future=None, live=True)
+
+
+def joined(first: Bars, second: Bars) -> Bars:
+    columns = {name: np.append(first.columns[name], second.columns[name]) for name in first.columns}
+    return Bars(pd.DatetimeIndex(first.times.append(second.times)), columns)
+
+
+def _terms(given: Config, resolved: Config, like: Bars, folder: Path, **more: Any) -> Terms:
+    return Terms(
+        folder=str(folder),
+        given=given.to_dict(),
+        config=resolved.to_dict(),
+        columns={name: str(values.dtype) for name, values in like.columns.items()},
+        time_unit=like.times.unit,
+        **more,
+    )
+
+
+def _refuse_horizons(config: Config) -> None:
+    for index, policy in enumerate(config.strategies):
+        if Needs.HORIZON in policy.needs():
+            raise ConfigError(
+                f"{policy.title} needs a horizon, and this run is open-ended. Set `paper.bars` or "
+                "`paper.until`, or leave that strategy out.",
+                ("strategies", index),
+            )
+
+
+def _rehearse(config: Config, history: Bars, bars_left: float, first: pd.Timestamp) -> None:
+    """Set the run up on a made-up first bar, so that a wrong setting shows now, not in a day."""
+    warmup = config.warmup or 0
+    made_up = replace(history[-1:], times=pd.DatetimeIndex([first]).as_unit(history.times.unit))
+    bars = joined(history[len(history) - warmup :], made_up)
+    start = live_start(config, bars, bars_left)
+    game = choose_bounds(config, bars, warmup, start)
+    forecasts = [opening_forecast(policy, game, None) for policy in config.strategies]
+    bind_strategies(config, game, forecasts, has_horizon=bars_left < inf)
+    for predictor in predictors_of(config).values():
+        # A user's predictor may be slow or costly, so it is asked about real bars alone.
+        if type(predictor).__module__.startswith("owt_bt."):
+            try:
+                Forecaster(predictor, start).ask(bars, warmup, 0, start.bars_left)
+            except (DataError, PluginError):
+                continue  # the run outlasts these

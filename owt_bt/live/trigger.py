@@ -1,0 +1,79 @@
+"""What a strategy has promised so far, and the next price at which it will act."""
+
+from copy import deepcopy
+from math import isnan, sqrt
+from typing import Any, NamedTuple
+
+from owt_bt.trading.trader import Trader
+
+ANY, ABOVE, BELOW, LAST = "any", "above", "below", "last"
+_PRECISION = 1e-7
+
+
+class Outlook(NamedTuple):
+    promise: float | None = None
+    """The ratio that is promised for the best price so far, before costs."""
+    acts: str | None = None
+    """On the next bar at ANY price, ABOVE or BELOW `acts_at`, or only on the LAST bar."""
+    acts_at: float | None = None
+
+
+class Lookout:
+    """Watches one trader, and works a thing out again only if it can have changed."""
+
+    def __init__(self, trader: Trader) -> None:
+        self._trader = trader
+        self._promise: tuple[float, float | None] = (0.0, None)
+        self._action: tuple[Any, tuple[str | None, float | None]] = (None, (None, None))
+
+    def promise(self) -> float | None:
+        policy, best = self._trader.policy, self._trader.best_price
+        if self._promise[0] != best:
+            ratio = float(policy.promise(policy.game.rate(best)))
+            self._promise = (best, None if isnan(ratio) else ratio)
+        return self._promise[1]
+
+    def next_action(self, close: float, bars_left: float) -> tuple[str | None, float | None]:
+        """`bars_left` is that of the next bar."""
+        trader, side = self._trader, self._trader.desk.side
+        if trader.ladder is not None and bars_left > 0:
+            resting = trader.ladder.rungs[trader.rungs_filled :]
+            return (side.pick(ABOVE, BELOW), float(resting[0].price)) if resting else (LAST, None)
+        if bars_left == 0:
+            return ANY, None
+        if not trader.policy.batched:
+            return None, None  # only code that takes arrays is sure to mind no made-up prices
+        state: Any = trader.bar
+        if trader.policy.highs_only and trader.desk.execution.fill == "close":
+            state = (trader.best_close, str(trader.prediction), trader.decided.sold)
+        if self._action[0] != state:
+            try:
+                self._action = (state, _search(trader, close, bars_left))
+            except Exception:  # a plugin that fails on a made-up price must not stop the run
+                self._action = (state, (None, None))
+        return self._action[1]
+
+
+def _search(trader: Trader, close: float, bars_left: float) -> tuple[str, float | None]:
+    """Try prices on copies of the trader, to find the one nearest to `close` with an order."""
+    game = trader.policy.game
+    unchanging = (trader.desk, game, trader.policy.profile)
+
+    def acts(price: float) -> bool:
+        trial = deepcopy(trader, {id(kept): kept for kept in unchanging})
+        bars = 2 if trader.desk.execution.fill == "next-open" and bars_left > 1 else 1
+        return any(trial.step(price, price, price, bars_left - bar) for bar in range(bars))
+
+    def edge(idle: float, active: float) -> float:
+        while abs(active / idle - 1) > _PRECISION:
+            middle = sqrt(idle * active)
+            idle, active = (idle, middle) if acts(middle) else (middle, active)
+        return active
+
+    if acts(close):
+        return ANY, None
+    edges = [edge(close, float(bound)) for bound in (game.low, game.high) if acts(float(bound))]
+    if not edges:
+        return LAST, None
+    nearest = min(edges, key=lambda price: abs(price - close))
+    return ABOVE if nearest > close else BELOW, nearest

@@ -1,0 +1,154 @@
+"""Prices in time order: what every feed delivers and every engine reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from owt_bt.base.times import brief, iso
+from owt_bt.errors import DataError
+
+PRICE_COLUMNS = ("open", "high", "low", "close")
+_COLUMNS = (*PRICE_COLUMNS, "volume")
+
+
+@dataclass(frozen=True)
+class MarketRules:
+    """What an exchange accepts as an order. Zero means that it sets no such rule."""
+
+    tick: float = 0.0
+    lot: float = 0.0
+    min_order: float = 0.0
+    min_value: float = 0.0
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Strictly rising UTC times, a positive `close` for each, and any other columns.
+
+    `open`, `high`, `low` and `volume` are floats where present, and NaN where unknown.
+    """
+
+    times: pd.DatetimeIndex
+    columns: Mapping[str, NDArray[Any]]
+    notes: tuple[str, ...] = ()
+    """What was dropped, merged or looks wrong. Results repeat these."""
+    about: Mapping[str, str] = field(default_factory=dict)
+    """How the source was understood, for `data inspect`."""
+    source_span: tuple[pd.Timestamp, pd.Timestamp] | None = None
+    """The first and the last time before resampling."""
+    _lender: object = field(default=None, repr=False)
+    """While this view of the caller's prices lives, pandas copies theirs before any write."""
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: slice) -> Self:
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return replace(self, times=self.times[rows], columns=columns, _lender=None)
+
+    @property
+    def close(self) -> NDArray[np.float64]:
+        return self.columns["close"]
+
+    def summary(self) -> dict[str, Any]:
+        """What the `data` commands print with `--json`."""
+        return {
+            "format": 1,
+            "rows": len(self),
+            "first_time": iso(self.times[0]),
+            "last_time": iso(self.times[-1]),
+            "first_price": float(self.close[0]),
+            "last_price": float(self.close[-1]),
+            "max_price": float(self.close.max()),
+            "notes": list(self.notes),
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(dict(self.columns), index=self.times.rename("time"))
+
+    @classmethod
+    def from_pandas(cls, prices: "pd.Series[Any] | pd.DataFrame") -> Self:
+        """Check a Series of closes, or a DataFrame with a `close` column. Nothing is copied.
+
+        Naive times are UTC. Prices without times are put a second apart.
+        """
+        if not isinstance(prices, pd.Series | pd.DataFrame):
+            raise DataError(
+                f"prices must be a pandas Series or DataFrame, not {type(prices).__name__}"
+            )
+        if len(prices) == 0:
+            raise DataError("there are no prices")
+        index, columns = _split(prices)
+        if isinstance(index, pd.DatetimeIndex):
+            _check_order(index)
+            times = index.tz_convert("UTC") if index.tz else index.tz_localize("UTC")
+            notes: tuple[str, ...] = ()
+        elif pd.api.types.is_integer_dtype(index):
+            times = pd.DatetimeIndex(np.arange(len(index)), dtype="datetime64[s, UTC]", copy=False)
+            notes = ("The prices have no times, so they are shown a second apart from 1970-01-01.",)
+        else:
+            raise DataError(
+                f"prices are indexed by {index.dtype} values, not times. "
+                "Convert them with pandas.to_datetime, or drop them with reset_index(drop=True)."
+            )
+        _check_positive(times, columns["close"])
+        return cls(times, columns, notes, _lender=prices.copy(deep=False))
+
+
+def _split(
+    prices: "pd.Series[Any] | pd.DataFrame",
+) -> tuple["pd.Index[Any]", dict[str, NDArray[Any]]]:
+    index = prices.index
+    if isinstance(prices, pd.Series):
+        return index, {"close": _floats("close", prices)}
+    columns = {}
+    for label, values in prices.items():
+        name = str(label).lower() if str(label).lower() in _COLUMNS else str(label)
+        if name in columns:
+            raise DataError(f"prices have two columns named {name!r}. Drop or rename one.")
+        if values.dtype.kind == "M" and not isinstance(index, pd.DatetimeIndex):
+            index = pd.DatetimeIndex(values)
+        else:
+            columns[name] = _floats(name, values) if name in _COLUMNS else values.to_numpy()
+    if "close" in columns:
+        return index, columns
+    if len(columns) == 1:
+        return index, {"close": _floats("close", pd.Series(next(iter(columns.values()))))}
+    raise DataError(
+        f"prices have no 'close' column among {', '.join(columns)}. "
+        "Rename the price column, or pass it alone as a Series."
+    )
+
+
+def _floats(name: str, values: "pd.Series[Any]") -> NDArray[np.float64]:
+    try:
+        return values.to_numpy(dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"the {name} column must hold numbers: {error}") from None
+
+
+def _check_order(times: pd.DatetimeIndex) -> None:
+    ticks = times.asi8  # several times faster than the index's own checks
+    if np.all(ticks[1:] > ticks[:-1]) and not pd.isna(times[0]):
+        return
+    if times.hasnans:
+        raise DataError("some prices have no time. Drop those rows.")
+    row = int(np.argmin(times[1:] > times[:-1])) + 1
+    raise DataError(
+        f"times must rise, but {brief(times[row])} follows {brief(times[row - 1])}. "
+        "Sort the prices and keep one for each time."
+    )
+
+
+def _check_positive(times: pd.DatetimeIndex, close: NDArray[np.float64]) -> None:
+    if close.min() > 0 and close.max() < np.inf:
+        return
+    row = int(np.argmin((close > 0) & np.isfinite(close)))
+    raise DataError(
+        f"the price at {brief(times[row])} is {close[row]}, but prices must be positive and "
+        "finite. Mend or drop that row."
+    )

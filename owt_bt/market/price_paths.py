@@ -1,0 +1,122 @@
+"""The traded prices as plain arrays: bars along the first axis, and runs along any others."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from owt_bt.market.side import Side
+from owt_bt.theory.numbers import Array, Numbers
+
+_BLOCK = 256
+
+
+@dataclass(frozen=True)
+class Tape:
+    side: Side
+    close: Array
+    open: Array | None = None
+    extreme: Array | None = None
+    """The bar's high for a seller, and its low for a buyer."""
+
+    @classmethod
+    def of(cls, side: Side, columns: Mapping[str, Array]) -> Self:
+        extreme = columns.get(side.pick("high", "low"))
+        return cls(side, columns["close"], columns.get("open"), extreme)
+
+    def __len__(self) -> int:
+        return len(self.close)
+
+    def one_run(self, shape: tuple[int, ...], run: tuple[int, ...]) -> Self:
+        open_, extreme = (
+            None if prices is None else column(prices, shape, run)
+            for prices in (self.open, self.extreme)
+        )
+        return type(self)(self.side, column(self.close, shape, run), open_, extreme)
+
+    def tradable(self, fill: str) -> Array:
+        """The best price of each bar that this way of filling could have had.
+
+        The run starts at the first close, so the rest of that bar is past.
+        """
+        other = {"close": None, "next-open": self.open, "limit": self.extreme}[fill]
+        if other is None:
+            return self.close
+        prices = self.side.better(self.close, known_or(other, self.close))
+        prices[0] = self.close[0]
+        return prices
+
+    def best_price(self, fill: str) -> Numbers:
+        if fill == "close":
+            return self.side.better.reduce(at(self.close, self.new_highs))
+        return self.side.better.reduce(self.tradable(fill))
+
+    @cached_property
+    def worst_close(self) -> Numbers:
+        return self.side.worse.reduce(self.close)
+
+    @cached_property
+    def is_new_high(self) -> Array:
+        return records(self.side, self.close)
+
+    @cached_property
+    def new_highs(self) -> Array:
+        """The bars whose close beats all before it, and the last bar."""
+        if self.close.size != len(self) or len(self) < 16 * _BLOCK:
+            return chosen_bars(self.is_new_high)
+        # A block's best is many times faster to find than a running best, and few blocks matter.
+        close, starts = self.close.ravel(), np.arange(0, len(self), _BLOCK)
+        blocks = starts[records(self.side, self.side.better.reduceat(close, starts))]
+        bars = np.minimum(blocks[:, None] + np.arange(_BLOCK), len(self) - 1).ravel()
+        bars = bars[records(self.side, close[bars])]
+        bars = np.append(bars[bars < len(self) - 1], len(self) - 1)
+        return bars.reshape(-1, *self.close.shape[1:])
+
+
+def known_or(prices: Numbers, fallback: Numbers) -> Numbers:
+    return np.where((prices > 0) & (prices < np.inf), prices, fallback)[()]
+
+
+def records(side: Side, prices: Array) -> Array:
+    """Which prices beat all before them."""
+    found = np.ones(prices.shape, dtype=bool)
+    found[1:] = side.beats(prices[1:], running(side.better, prices)[:-1])
+    return found
+
+
+def running(operation: np.ufunc, values: Array) -> Array:
+    """`accumulate` along the first axis. For wide batches, row by row is much faster."""
+    if values.size < 128 * len(values):
+        return operation.accumulate(values)
+    result = np.array(values)
+    for row in range(1, len(result)):
+        operation(result[row - 1], result[row], out=result[row])
+    return result
+
+
+def chosen_bars(chosen: Array) -> Array:
+    """For each run, the rows where `chosen` holds and the last row, which also pads."""
+    last = len(chosen) - 1
+    if chosen.size == len(chosen):
+        return np.append(np.flatnonzero(chosen[:-1]), last).reshape(-1, *chosen.shape[1:])
+    counts = np.count_nonzero(chosen[:-1], axis=0)
+    rows = np.argsort(~chosen, axis=0, kind="stable")[: counts.max() + 1]
+    return np.where(row_numbers(rows) < counts, rows, last)
+
+
+def row_numbers(like: Array) -> Array:
+    return np.arange(len(like)).reshape(-1, *[1] * (like.ndim - 1))
+
+
+def at(values: Array, rows: Array) -> Array:
+    """Each run's values at its own rows."""
+    if rows.size == len(rows):
+        return values[rows.ravel()]
+    return np.take_along_axis(values, rows, axis=0)
+
+
+def column(values: Array, shape: tuple[int, ...], run: tuple[int, ...]) -> Array:
+    """One run's values, from a batch of that shape."""
+    return np.moveaxis(np.broadcast_to(values, (len(values), *shape)), 0, -1)[run]

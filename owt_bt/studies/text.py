@@ -1,0 +1,195 @@
+"""A study in words and in tables of text, for the terminal and the report alike."""
+
+from collections.abc import Iterable
+from math import ceil, inf, isnan, log10
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from owt_bt.base.formatting import MISSING, fixed, number
+from owt_bt.base.times import brief
+from owt_bt.report.overview import Overview, TextTable
+from owt_bt.report.palette import colours
+from owt_bt.studies.grid import ORACLE_ERRORS
+from owt_bt.studies.result import StudyResult
+
+MOST_ROWS_SHOWN = 40
+
+
+def overview(result: StudyResult) -> Overview:
+    colour = colours(policy.title for policy in result.config.strategies)
+    tables = [
+        each._replace(colours=[colour[row[0]] for row in each.rows])
+        for each in (table(result), *more_tables(result))
+    ]
+    title = "A study of one-way trading"
+    return Overview(title, setting(result), tables, verdict(result), legend(result), result.notes)
+
+
+def setting(result: StudyResult) -> str:
+    used = result.windows[result.windows["left_out"].isna()]
+    feeds, side = list(used["feed"].unique()), result.config.side
+    job = "Trading" if "side" in result.axes else side.pick("Selling", "Buying")
+    source = _listed(feeds, "and") if len(feeds) <= 3 else f"{len(feeds)} feeds"
+    bars, step = (_listed(map("{:,}".format, used[key].unique()), "or") for key in ("bars", "step"))
+    windows = f"{len(used):,} windows of {bars} bars, one every {step} bars,"
+    return (
+        f"{job} in {windows if len(used) > 1 else f'one window of {bars} bars'}\n"
+        f"over {source}, {brief(used['first_time'].min())} to {brief(used['last_time'].max())}."
+    )
+
+
+def table(result: StudyResult) -> TextTable:
+    """A row for each strategy and setting; of a large sweep, each strategy's best few."""
+    summary, title = result.summary, ""
+    if len(summary) > MOST_ROWS_SHOWN:
+        each = min(max(MOST_ROWS_SHOWN // len(result.config.strategies), 1), 5)
+        title = f"Of {len(summary):,} rows, the best {each} of each strategy by mean ratio:"
+        places = {label: place for place, label in enumerate(summary.index.unique())}
+        summary = summary.sort_values("mean_ratio", kind="stable").groupby("label").head(each)
+        summary = summary.sort_index(key=lambda labels: labels.map(places), kind="stable")
+    decimals, bp = _decimals(result)
+    # A sweep's settings take the room of two columns, which the data still has.
+    ratios = {"mean": "mean_ratio", "median": "median_ratio", "tail": "tail_ratio"}
+    ratios = {"mean": "mean_ratio", "tail": "tail_ratio"} if result.axes else ratios
+    ratios |= {} if len(result.axes) > 1 else {"worst": "worst_ratio"}
+    rows = [
+        [
+            str(label),
+            *(value_text(result.params(row["row"]).get(key, "")) for key in result.axes),
+            *(fixed(row[name], decimals) for name in ratios.values()),
+            *(
+                ["baseline", "", ""]
+                if label == result.baseline
+                else [*_gain(row, bp), f"{row['win_rate']:.0%}"]
+            ),
+        ]
+        for label, row in summary.iterrows()
+    ]
+    keys = [key.rpartition(".")[2] for key in result.axes]
+    keys = keys if len(set(keys)) == len(keys) else list(result.axes)
+    headers = ["strategy", *keys, *ratios, f"vs {result.baseline}", "95% interval", "wins"]
+    return TextTable(headers, rows, 1 + len(keys), title)
+
+
+def more_tables(result: StudyResult) -> list[TextTable]:
+    """Those of `select` and `break_even`, if they were asked for."""
+    bp, tables = _decimals(result)[1], []
+    if result.selection is not None:
+        rows = [
+            [
+                str(label),
+                setting_text(result, row["in_sample_row"]),
+                _bp(row["in_sample_vs_baseline_bps"], bp),
+                *_gain(row, bp),
+            ]
+            for label, row in result.selection.iterrows()
+        ]
+        headers = ["strategy", "best in sample", "in sample", "out of sample", "95% interval"]
+        title = f"Against {result.baseline}, if each window takes the best setting so far:"
+        tables.append(TextTable(headers, rows, 2, title))
+    if result.break_even is not None:
+        rows = [
+            [
+                str(label),
+                _error(row["error"]),
+                _span(row["error_low"], _error(row["error_low"]), _error(row["error_high"])),
+                _own_error(row["own_error"]),
+                _bp(row["own_vs_baseline_bps"], bp),
+            ]
+            for label, row in result.break_even.iterrows()
+        ]
+        headers = ["strategy", "break-even", "95% interval", "your error", "your result"]
+        title = f"The forecast error, in σ√bars, at which each stops beating {result.baseline}:"
+        tables.append(TextTable(headers, rows, 1, title))
+    return tables
+
+
+def verdict(result: StudyResult) -> str:
+    """The answer in a sentence or two."""
+    baseline, bp = result.baseline, _decimals(result)[1]
+    rivals = result.summary.drop(index=baseline)
+    if rivals.empty:
+        return f"There is nothing to compare {baseline} with. List another strategy."
+    clear = rivals[~rivals["within_noise"]]
+    ahead = clear[clear["vs_baseline_bps"] > 0]
+    contenders = ahead if len(ahead) else rivals
+    best = contenders.iloc[int(np.argmax(contenders["vs_baseline_bps"]))]
+    swept, gain = setting_text(result, best["row"]), best["vs_baseline_bps"]
+    who, by = f"{best.name} ({swept})" if swept else best.name, f"{fixed(abs(gain), bp)} bp"
+    standing = f"The best, {who}, is {by} {'ahead' if gain > 0 else 'behind'}"
+    if isnan(best["vs_baseline_bps_low"]):
+        answer = f"There are too few windows to tell skill from luck. {standing}."
+    elif len(ahead):
+        answer = f"{who} beats {baseline} by {by}, which is more than noise."
+        if len(rivals) > rivals.index.nunique():
+            fair = "Set `select`" if result.selection is None else "See out of sample"
+            answer += (
+                f" As the best of {len(rivals):,} rows it is flattered. {fair} for a fair test."
+            )
+    elif len(clear) == len(rivals):
+        answer = f"{baseline} wins by more than noise. {standing}."
+    else:
+        noise = ", which is within noise" if best["within_noise"] else ""
+        answer = f"Nothing beats {baseline} by more than noise. {standing}{noise}."
+    return f"With hindsight: {answer}" if best["uses_hindsight"] else answer
+
+
+def legend(result: StudyResult) -> str:
+    placed = "\nyour error: that of an oracle which knows as much as your predictor."
+    return (
+        f"Ratios: what the {result.config.side.best_word} price would have given, over what the "
+        "strategy got;\n1 is perfect. tail: the mean of the worst tenth. ~: within noise."
+    ) + ("" if result.break_even is None else placed)
+
+
+def _decimals(result: StudyResult) -> tuple[int, int]:
+    """For ratios and for basis points: enough to tell the strategies apart."""
+    excess = float(result.summary["mean_ratio"].max()) - 1
+    decimals = min(max(2 + ceil(-log10(excess)), 4), 8) if excess > 1e-12 else 4
+    return decimals, decimals - 4
+
+
+def _gain(row: "pd.Series[Any]", decimals: int) -> list[str]:
+    low, high = row["vs_baseline_bps_low"], row["vs_baseline_bps_high"]
+    return [
+        ("~ " if row["within_noise"] else "") + _bp(row["vs_baseline_bps"], decimals),
+        _span(low, fixed(low, decimals, "+"), fixed(high, decimals, "+")),
+    ]
+
+
+def _bp(value: float, decimals: int) -> str:
+    return f"{fixed(value, decimals, '+')} bp"
+
+
+def _span(known: float, low: str, high: str) -> str:
+    return MISSING if isnan(known) else f"{low} to {high}"
+
+
+def _error(error: float) -> str:
+    return {0: "never", inf: f"over {ORACLE_ERRORS[-1]:g}"}.get(error, fixed(error, 2))
+
+
+def _own_error(error: float) -> str:
+    return "no skill" if error == inf else fixed(error, 2)
+
+
+def setting_text(result: StudyResult, row: int) -> str:
+    return ", ".join(f"{key} {value_text(value)}" for key, value in result.params(int(row)).items())
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return " ".join(map(value_text, value.values()))
+    if isinstance(value, float):
+        return number(value, 4)
+    if isinstance(value, str):
+        return Path(value).name if Path(value).is_absolute() else value
+    return "default" if value is None else str(value).lower()
+
+
+def _listed(items: Iterable[str], word: str) -> str:
+    *most, last = items
+    return f"{', '.join(most)} {word} {last}" if most else last

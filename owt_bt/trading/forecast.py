@@ -1,0 +1,101 @@
+"""Asking a predictor at the right bars, and keeping what it said."""
+
+from dataclasses import replace
+from math import nan
+
+import numpy as np
+import pandas as pd
+
+from owt_bt.base.times import first_instant
+from owt_bt.components.history import History, RunInfo
+from owt_bt.components.predictor import Prediction, Predictor, as_prediction
+from owt_bt.extension.attribution import blame
+from owt_bt.market.bars import Bars
+from owt_bt.market.terms import Game
+from owt_bt.theory.numbers import Array
+
+Forecast = dict[int, Prediction]
+"""Each prediction, by the bar on which it came."""
+
+
+class Forecaster:
+    """One predictor in one run. Each call of `ask` must be for a later bar."""
+
+    def __init__(self, predictor: Predictor, start: RunInfo) -> None:
+        with blame(predictor):
+            self.predictor = predictor.model_copy(deep=True)
+        self.forecast: Forecast = {}
+        self._run = start.as_seen_by(predictor)
+        self._history = History()
+        reveal_at = predictor.reveal_at
+        self._first_bar = reveal_at if isinstance(reveal_at, int) else None
+
+    def is_due(self, bars: Bars, warmup: int, bar: int) -> bool:
+        return self.next_due(bars, warmup, bar) == bar
+
+    def next_due(self, bars: Bars, warmup: int, bar: int) -> int | None:
+        """The first bar from this one on at which to ask, if one is in sight.
+
+        A silent predictor without `every` is asked on each bar until it speaks.
+        """
+        reveal_at, every = self.predictor.reveal_at, self.predictor.every
+        if self._first_bar is None:
+            assert not isinstance(reveal_at, int)
+            row = _first_row(bars, first_instant(reveal_at))
+            if row == len(bars):
+                return None
+            self._first_bar = max(row - warmup, 0)
+        if self.forecast and not every:
+            return None
+        if (until := self.predictor._silent_until()) is not None:
+            bar = max(bar, _first_row(bars, until) - warmup)
+        bar = max(bar, self._first_bar)
+        return bar + (self._first_bar - bar) % (every or 1)
+
+    def ask(self, bars: Bars, warmup: int, bar: int, bars_left: int | None) -> Prediction | None:
+        seen, stop = len(self._history), warmup + bar + 1
+        self._history.extend(bars, seen, stop)
+        best = self._run.side.better.reduce(
+            bars.close[max(seen, warmup) : stop], initial=self._run.best_price
+        )
+        self._run = replace(self._run, bar=bar, bars_left=bars_left, best_price=float(best))
+        with blame(self.predictor, bar):
+            said = self.predictor.at(self._run).predict(self._history.frame())
+            if said is None:
+                return None
+            self.forecast[bar] = as_prediction(said)
+        return self.forecast[bar]
+
+
+def forecast(predictor: Predictor, bars: Bars, warmup: int, start: RunInfo) -> Forecast:
+    """All that a predictor says in a backtest on the bars after the warm-up."""
+    forecaster, count = Forecaster(predictor, start), len(bars) - warmup
+    bar = forecaster.next_due(bars, warmup, 0)
+    while bar is not None and bar < count:
+        forecaster.ask(bars, warmup, bar, count - 1 - bar)
+        bar = forecaster.next_due(bars, warmup, bar + 1)
+    return forecaster.forecast
+
+
+def informed(game: Game, first: Prediction | None) -> Game:
+    """The game as a strategy knows it, with the prediction of the first bar."""
+    if first is None:
+        return game
+    low, high = first.low or nan, first.high or nan
+    return replace(game, prediction=first.value, interval_low=low, interval_high=high)
+
+
+def in_force(said: Forecast, bars: int) -> Array:
+    """The predicted price that stands on each bar; NaN before the first."""
+    values = np.array([nan, *(prediction.value for prediction in said.values())])
+    return np.repeat(values, np.diff([0, *said, bars]))
+
+
+def _first_row(bars: Bars, time: pd.Timestamp) -> int:
+    """The first row at or after a time, which may be finer than the times of the bars."""
+    if time > bars.times[-1]:
+        return len(bars)
+    if time <= bars.times[0]:
+        return 0
+    unit = bars.times.unit
+    return int(bars.times.searchsorted(time.ceil(unit).as_unit(unit)))

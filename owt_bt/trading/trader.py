@@ -1,0 +1,138 @@
+"""One run, a bar at a time: the decisions behind a backtrader Strategy, free of backtrader."""
+
+from dataclasses import dataclass
+from math import isnan, nan
+
+from owt_bt.components.policy import Policy
+from owt_bt.extension.attribution import blamed
+from owt_bt.market.price_paths import known_or
+from owt_bt.market.terms import Moment
+from owt_bt.theory.numbers import Numbers
+from owt_bt.trading.decision import decide, guard, raised_floor
+from owt_bt.trading.execution import Desk, Order
+from owt_bt.trading.ladder import Ladder
+
+
+@dataclass
+class Book:
+    """A position that is free of costs: the share sold, and the floor in rates."""
+
+    sold: float = 0.0
+    floor: float = 1.0
+
+    def move(self, now: Moment, sold: Numbers) -> None:
+        self.sold, self.floor = float(sold), float(raised_floor(now, sold))
+
+
+class Trader:
+    """Follows a bound policy as if trading were free, and trades what it can of that."""
+
+    def __init__(self, policy: Policy, desk: Desk) -> None:
+        self.policy, self.desk = policy, desk
+        self.bar = -1
+        self.best_close = self._close = nan
+        self.best_price = nan
+        """The best price so far that this way of filling could have had."""
+        self.prediction = float(policy.game.prediction)
+        self.ladder: Ladder | None = None
+        self.rungs_filled = 0
+        self.wished = Book()
+        """The policy's own position, before the guard."""
+        self.decided = Book() if policy.guard else self.wished
+        self._predicted_rate = float(policy.game.rate(self.prediction))
+        self._revised = self._was_reached = False
+        self._ordered = self._carried = 0.0
+        self._sign = desk.side.pick(1, -1)
+        self._fill = desk.execution.fill
+
+    def revise(self, prediction: float) -> None:
+        """Take a new predicted price, from the next call of `step` on."""
+        if not isnan(prediction) and prediction != self.prediction:
+            self._was_reached = bool(self._close_rate() >= self._predicted_rate)
+            self.prediction, self._revised = prediction, True
+            self._predicted_rate = float(self.policy.game.rate(prediction))
+
+    def step(self, open_: float, extreme: float, close: float, bars_left: float) -> list[Order]:
+        """The orders that fill on this bar. `extreme` is its high if selling, else its low."""
+        self.bar += 1
+        self._close = close
+        is_high = self._beats(close, self.best_close)
+        if is_high:
+            self.best_close = close
+            self.best_price = self._better(close, self.best_price)
+        if self.bar and self._fill != "close":
+            other = known_or(extreme if self._fill == "limit" else open_, close)
+            self.best_price = self._better(float(other), self.best_price)
+        if self._fill == "limit" and self.policy.profile is not None:
+            return self._rest_orders(bars_left)
+        orders = []
+        if self._fill == "next-open":
+            orders += self._order(float(known_or(open_, close)))
+        self._decide(is_high, bars_left)
+        if bars_left == 0:
+            orders += self.close_out()
+        elif self._fill != "next-open":
+            orders += self._order(close)
+        return orders
+
+    def close_out(self) -> list[Order]:
+        """The order for all that is left, at the latest close."""
+        if self.ladder is not None:
+            order = self.ladder.closing_order(self.rungs_filled, self._close)
+            return [order] if order.amount > 0 else []
+        self.decided.sold = 1.0
+        return self._order(self._close, even_if_nothing_new=True)
+
+    def _beats(self, price: float, other: float) -> bool:
+        """`Side.beats` without NumPy's overhead, as it runs on every bar. Any price beats NaN."""
+        return not self._sign * price <= self._sign * other
+
+    def _better(self, price: float, other: float) -> float:
+        return price if self._beats(price, other) else other
+
+    def _close_rate(self) -> float:
+        return float(self.policy.game.rate(self._close))
+
+    def _decide(self, is_high: bool, bars_left: float) -> None:
+        policy, wished = self.policy, self.wished
+        awake = is_high or not policy.highs_only
+        if self._revised:
+            reached = self._close_rate() >= self._predicted_rate
+            awake = awake or (reached and not self._was_reached)
+            self._was_reached = reached
+        if not awake or self.decided.sold == 1 or bars_left == 0:
+            return
+        wish_before = wished.sold
+        try:
+            if wished.sold < 1:
+                now = self._moment(wished, bars_left)
+                wished.move(now, decide(policy, now))
+            if policy.guard and (is_high or wished.sold > wish_before):
+                now = self._moment(self.decided, bars_left)
+                self.decided.move(now, guard(policy, wished.sold, now))
+        except (Exception, SystemExit) as error:
+            raise blamed(policy, error, bar=self.bar) from error
+
+    def _moment(self, book: Book, bars_left: float) -> Moment:
+        rate = self.policy.game.rate
+        prices = (self._close, rate(self._close), rate(self.best_close), self._predicted_rate)
+        return Moment(self.bar, bars_left, *prices, book.sold, book.floor)
+
+    def _order(self, price: float, *, even_if_nothing_new: bool = False) -> list[Order]:
+        total = self.decided.sold * self.desk.budget
+        if total == self._ordered and not (even_if_nothing_new and self._carried > 0):
+            return []
+        wanted = self._carried + (total - self._ordered)
+        order = self.desk.order(wanted, self.desk.slipped(price))
+        self._ordered, self._carried = total, wanted - float(order.amount)
+        return [order] if order.amount > 0 else []
+
+    def _rest_orders(self, bars_left: float) -> list[Order]:
+        if self.ladder is None:
+            assert self.policy.profile is not None
+            self.ladder = Ladder.build(
+                self.policy.profile, self.policy.game, self.desk, self._close
+            )
+        orders = list(self.ladder.rungs[self.rungs_filled : self.ladder.reached(self.best_price)])
+        self.rungs_filled += len(orders)
+        return orders + self.close_out() if bars_left == 0 else orders
