@@ -21,8 +21,8 @@ from typing import Any, NamedTuple
 
 from owt_bt import load_config
 from owt_bt.live.api import PaperRun
-from owt_bt.live.journal.writer import Turn
-from owt_bt.live.snapshot import Board, Watcher
+from owt_bt.live.journal.writer import BarRecord
+from owt_bt.live.snapshot import RunObserver, Snapshot
 from owt_bt.live.status import read_status
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -43,21 +43,21 @@ class Sample(NamedTuple):
     python_blocks: int
 
 
-class Meter(Watcher):
+class Meter(RunObserver):
     """Takes a sample after each tenth of the bars, and pauses the run just before its end."""
 
     def __init__(self, bars: int) -> None:
         self.bars, self.samples, self.resumed_at = bars, [], 0.0
 
-    def on_bar(self, turn: Turn, board: Callable[[], Board]) -> None:
-        if turn.bar % (self.bars // 10) == 0:
+    def on_bar(self, record: BarRecord, snapshot: Callable[[], Snapshot]) -> None:
+        if record.bar % (self.bars // 10) == 0:
             pages = int(Path("/proc/self/statm").read_text().split()[1])
             memory = (pages * os.sysconf("SC_PAGE_SIZE"), sys.getallocatedblocks())
             self.samples.append(Sample(time.perf_counter(), time.process_time(), *memory))
-        if turn.bar == self.bars:
+        if record.bar == self.bars:
             raise KeyboardInterrupt
 
-    def on_resume(self, board: Board) -> None:
+    def on_resume(self, snapshot: Snapshot) -> None:
         self.resumed_at = time.perf_counter()
 
 

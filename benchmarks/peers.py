@@ -52,8 +52,8 @@ def backtesting_py_proceeds(prices: "pd.Series[float]", sales: Array) -> float:
             table, Replay, cash=1e15, trade_on_close=True, finalize_trades=True
         )
         trades = test.run()["_trades"]
-    brought = -trades["Size"] * trades["EntryPrice"]
-    return float(brought.sum()) / _WHOLE_UNITS
+    proceeds = -trades["Size"] * trades["EntryPrice"]
+    return float(proceeds.sum()) / _WHOLE_UNITS
 
 
 def idle_cerebro(prices: "pd.Series[float]") -> None:

@@ -1,6 +1,7 @@
 """The built-in feeds."""
 
-from owt_bt.hooks import Register, hookimpl
+from owt_bt import hookimpl
+from owt_bt.hooks import Register
 
 from .ecb import EcbFeed
 from .exchange import ExchangeFeed

@@ -6,8 +6,8 @@ from importlib.resources import files
 import pandas as pd
 from pydantic import field_validator
 
-from owt_bt.components.feed import Feed
-from owt_bt.errors import ConfigError, suggest
+from owt_bt import ConfigError, Feed
+from owt_bt.errors import suggest
 
 
 class EcbFeed(Feed):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from owt_bt.base.options import Positive, mistake
-from owt_bt.components.feed import Feed
+from owt_bt import Feed
+from owt_bt.base.options import Positive, option_error
 from owt_bt.theory.numbers import Array
 
 MOST_BARS = 50_000_000
@@ -51,7 +51,7 @@ class RampFeed(Feed):
     @model_validator(mode="after")
     def _not_too_long(self) -> Self:
         if abs(self.peak - self.low) / self.step > MOST_BARS:
-            raise mistake(f"gives more than {MOST_BARS:,} bars. Take larger steps", "step")
+            raise option_error(f"gives more than {MOST_BARS:,} bars. Take larger steps", "step")
         return self
 
     def load(self) -> "pd.Series[float]":

@@ -13,7 +13,7 @@ from owt_bt.trading import score
 __all__ = ["AveragePrice", "PerformanceRatio", "PredictionError", "ShareSold"]
 
 
-class _Ledger(bt.Analyzer):
+class _FillTotals(bt.Analyzer):
     """Keeps the totals of the strategy's fills, and calls `record` on each traded bar."""
 
     rets: dict[str, Any]
@@ -34,7 +34,7 @@ class _Ledger(bt.Analyzer):
             return
         for fill in fills[self._counted :]:
             self.converted += fill.amount
-            self.proceeds += trader.desk.side.proceeds(fill.amount, fill.price, fill.fee)
+            self.proceeds += trader.sizer.side.proceeds(fill.amount, fill.price, fill.fee)
         self._counted, self._bar = len(fills), trader.bar
         self.record(trader, self.data.datetime.datetime())
 
@@ -45,7 +45,7 @@ class _Ledger(bt.Analyzer):
         raise NotImplementedError
 
 
-class PerformanceRatio(_Ledger):
+class PerformanceRatio(_FillTotals):
     """The ratio against the best price so far, bar by bar, and the final `ratio`.
 
     `floor_ratio` values the unsold rest at the worst bound, as the paper does, and
@@ -58,7 +58,7 @@ class PerformanceRatio(_Ledger):
         self.rets = {"ratio": None, "floor_ratio": {}, "market_ratio": {}}
 
     def record(self, trader: Any, time: Any) -> None:
-        so_far = (trader.desk, trader.best_price, self.converted, self.proceeds)
+        so_far = (trader.sizer, trader.best_price, self.converted, self.proceeds)
         worst_price = trader.policy.game.worst_price
         self.rets["floor_ratio"][time] = float(score.marked(*so_far, worst_price))
         self.rets["market_ratio"][time] = float(score.marked(*so_far, self.data.close[0]))
@@ -66,10 +66,10 @@ class PerformanceRatio(_Ledger):
     def stop(self) -> None:
         super().stop()
         if (trader := self.strategy.trader) is not None:
-            self.rets["ratio"] = float(score.ratio(trader.desk, trader.best_price, self.proceeds))
+            self.rets["ratio"] = float(score.ratio(trader.sizer, trader.best_price, self.proceeds))
 
 
-class ShareSold(_Ledger):
+class ShareSold(_FillTotals):
     """The share of the budget that is converted: `by_bar`, and the last as `share`."""
 
     name = "share-sold"
@@ -78,10 +78,10 @@ class ShareSold(_Ledger):
         self.rets = {"share": 0.0, "by_bar": {}}
 
     def record(self, trader: Any, time: Any) -> None:
-        self.rets["share"] = self.rets["by_bar"][time] = self.converted / trader.desk.budget
+        self.rets["share"] = self.rets["by_bar"][time] = self.converted / trader.sizer.budget
 
 
-class AveragePrice(_Ledger):
+class AveragePrice(_FillTotals):
     """The `average_price` of all fills and their `proceeds`, net of costs."""
 
     name = "average-price"
@@ -91,11 +91,11 @@ class AveragePrice(_Ledger):
 
     def record(self, trader: Any, time: Any) -> None:
         if self.proceeds:
-            price = trader.desk.side.average_price(self.converted, self.proceeds)
+            price = trader.sizer.side.average_price(self.converted, self.proceeds)
             self.rets.update(average_price=price, proceeds=self.proceeds)
 
 
-class PredictionError(_Ledger):
+class PredictionError(_FillTotals):
     """The last `prediction`, the `best_price`, and the `error`: their quotient, less 1."""
 
     name = "prediction-error"

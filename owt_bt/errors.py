@@ -1,8 +1,9 @@
 """The tree of errors. Each message says what is wrong, where, and how to mend it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 Key = tuple[str | int, ...]
 
@@ -16,7 +17,12 @@ class InputError(OwtError):
 
 
 class ConfigError(InputError):
-    """A setting is wrong. `key` is its place in the config, which gives the file and line."""
+    """A setting is wrong. `key` is its place in the config, which gives the file and line.
+
+    Attributes:
+        key: The path to the setting, as in `("strategies", 0, "trust")`.
+        place: The file and line, if the config came from a file.
+    """
 
     def __init__(self, message: str, key: Key = ()) -> None:
         super().__init__(message)
@@ -41,7 +47,7 @@ class ExchangeError(OwtError):
 
 
 @contextmanager
-def below(*key: str | int, place: str = "") -> Iterator[None]:
+def at_key(*key: str | int, place: str = "") -> Iterator[None]:
     """Say that a ConfigError raised inside is about something below `key`, or in `place`."""
     try:
         yield
@@ -60,3 +66,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not names:
         return "There is nothing to choose from."
     return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"
+
+
+def look_up(name: str, known: Mapping[str, Any], missing: str) -> Any:
+    if name not in known:
+        raise KeyError(f"{missing} {name!r}. {suggest(name, known)}")
+    return known[name]

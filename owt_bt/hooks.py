@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 PROJECT = "owt_bt"
 hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
+"""Marks a function as a plugin's hook, such as `owt_register_predictors`."""
 
 Register = Callable[[type[Any]], None]
 

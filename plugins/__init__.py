@@ -1,6 +1,7 @@
 """The built-in predictors and bounds."""
 
-from owt_bt.hooks import Register, hookimpl
+from owt_bt import hookimpl
+from owt_bt.hooks import Register
 
 from .bounds import FixedBounds, HindsightBounds, LookbackBounds, VolatilityBounds
 from .conformal import Conformal

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
-from owt_bt.base.options import Count, Positive, mistake
-from owt_bt.components.bounds import Bounds
+from owt_bt import Bounds
+from owt_bt.base.options import option_error
 
 
 class FixedBounds(Bounds):
@@ -16,15 +16,15 @@ class FixedBounds(Bounds):
     name = "fixed"
     needs_history = False
 
-    low: Positive
+    low: PositiveFloat
     """The lowest possible price."""
-    high: Positive
+    high: PositiveFloat
     """The highest possible price."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.low >= self.high:
-            raise mistake(
+            raise option_error(
                 f"the bounds are in the wrong order: `low` ({self.low:g}) must be below `high` "
                 f"({self.high:g})",
                 "low",
@@ -40,7 +40,7 @@ class VolatilityBounds(Bounds):
 
     name = "volatility"
 
-    sigmas: Positive = 3.0
+    sigmas: PositiveFloat = 3.0
     """More breaks less often, and promises less."""
 
     def bounds(self, history: pd.DataFrame) -> tuple[float, float]:
@@ -53,7 +53,7 @@ class LookbackBounds(Bounds):
 
     name = "lookback"
 
-    window: Count | None = None
+    window: PositiveInt | None = None
     """How many bars of the warm-up to look at. The default is all."""
     margin: Annotated[float, Field(ge=0, le=100)] = 0.5
     """Added on each side, as a share of the range's logarithmic width."""

@@ -9,19 +9,21 @@ come in spells.
 from dataclasses import replace
 from functools import cached_property
 from math import ceil, exp, log
-from typing import Annotated, Self
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, ValidationInfo, field_validator
 
+from owt_bt import ConfigError, PluginError, Prediction, Predictor, RunInfo
+from owt_bt.base.options import Options
 from owt_bt.base.times import brief
-from owt_bt.components.history import RunInfo, volatility
-from owt_bt.components.predictor import Prediction, Predictor, as_prediction
-from owt_bt.errors import ConfigError, PluginError
-from owt_bt.extension.attribution import blame
+from owt_bt.components.history import volatility
+from owt_bt.components.predictor import as_prediction
+from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.bars import Bars
-from owt_bt.theory.numbers import Array, Numbers
+from owt_bt.theory import Numbers
+from owt_bt.theory.numbers import Array
 from owt_bt.trading.forecast import forecast, in_force
 
 MOST_WINDOWS = 100
@@ -29,13 +31,20 @@ LEAST_HISTORY = 10
 _WIDEST = 50.0  # in log terms; reached only after a warm-up in which the price stood still
 
 
-class Conformal(Predictor):
+class _Wrapper(Options):
+    """Its field comes before a predictor's own, so that those can default to the wrapped one's."""
+
+    model_config = ConfigDict(validate_default=True)
+
+    predictor: Predictor = Field("volatility", validate_default=True)
+    """The predictor to wrap. Its `reveal_at` and `every` count where this one has none."""
+
+
+class Conformal(Predictor, _Wrapper):
     """Another predictor, with an interval from its errors on earlier, finished windows."""
 
     name = "conformal"
 
-    predictor: Predictor = Field("volatility", validate_default=True)
-    """The predictor to wrap. Its `reveal_at` and `every` count where this one has none."""
     coverage: Annotated[float, Field(gt=0, le=0.99)] = 0.8
     """The share of runs whose best price the interval should hold."""
 
@@ -45,11 +54,10 @@ class Conformal(Predictor):
     _scores: Array = np.empty((0, 0))
     """By window and by bar, or NaN where the predictor had not spoken."""
 
-    @model_validator(mode="after")
-    def _inherit_the_schedule(self) -> Self:
-        for option in ("reveal_at", "every"):
-            self.__dict__[option] = getattr(self, option) or getattr(self.predictor, option)
-        return self
+    @field_validator("reveal_at", "every")
+    @classmethod
+    def _or_that_of_the_wrapped(cls, given: Any, info: ValidationInfo) -> Any:
+        return given or getattr(info.data.get("predictor"), str(info.field_name), given)
 
     @property
     def uses_hindsight(self) -> bool:  # type: ignore[override]
@@ -114,14 +122,16 @@ class Conformal(Predictor):
         closes, sigma = bars.close[lead:], volatility(bars.close[:lead])
         start = replace(self.run, best_price=float(closes[0]), volatility=sigma, future=closes)
         try:
-            said = in_force(forecast(predictor, bars, lead, start), len(closes))
+            predicted = in_force(forecast(predictor, bars, lead, start), len(closes))
         except PluginError as error:
             raise PluginError(
                 f"in the earlier window from {brief(bars.times[lead])}, with {lead:,} bars of "
                 f"history, {error}"
             ) from error
         spread = sigma * np.sqrt(np.arange(len(closes), 0, -1))
-        return np.abs(np.log(said) - log(start.best(closes))) / _difficulty(said, closes, spread)
+        return np.abs(np.log(predicted) - log(start.best(closes))) / _difficulty(
+            predicted, closes, spread
+        )
 
     def _too_short(self, warmup: int, length: int) -> str:
         least, total = self._least_windows, warmup + length
@@ -136,9 +146,9 @@ class Conformal(Predictor):
 
 
 def _ask(predictor: Predictor, run: RunInfo, history: pd.DataFrame) -> float | None:
-    with blame(predictor, run.bar):
-        said = predictor.at(run).predict(history)
-        return None if said is None else as_prediction(said).value
+    with attribute_errors(predictor, run.bar):
+        predicted = predictor.at(run).predict(history)
+        return None if predicted is None else as_prediction(predicted).value
 
 
 def _difficulty(predicted: Numbers, price: Numbers, spread: Numbers) -> Numbers:

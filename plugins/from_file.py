@@ -4,11 +4,9 @@ from bisect import bisect_right
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
-from pydantic import ValidationInfo, field_validator
+from pydantic import PositiveInt, ValidationInfo, field_validator
 
-from owt_bt.base.options import ConfigPath, Count
-from owt_bt.components.predictor import Prediction, Predictor
-from owt_bt.errors import ConfigError
+from owt_bt import ConfigError, ConfigPath, Prediction, Predictor
 from owt_bt.extension.by_name import build
 
 if TYPE_CHECKING:
@@ -36,11 +34,11 @@ class FilePredictor(Predictor):
     """The zone of times that name none. The default is UTC."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
-    every: Count | None = 1
+    every: PositiveInt | None = 1
     """Bars between looks at the file."""
 
     _rows: "Rows | None" = None
-    _said: tuple[pd.Timestamp, Prediction] | None = None
+    _latest: tuple[pd.Timestamp, Prediction] | None = None
     _next_time: pd.Timestamp | None = None
 
     @field_validator("time_format", "timezone")
@@ -63,9 +61,9 @@ class FilePredictor(Predictor):
         if not self.run.live:
             self._next_time = times[known] if known < len(times) else _NEVER
         latest = (times[known - 1], predictions[known - 1]) if known else None
-        if latest is None or latest == self._said:
+        if latest is None or latest == self._latest:
             return None
-        self._said = latest
+        self._latest = latest
         return latest[1]
 
     def _silent_until(self) -> pd.Timestamp | None:

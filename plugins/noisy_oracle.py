@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from owt_bt.components.predictor import Predictor
-from owt_bt.errors import ConfigError
+from owt_bt import ConfigError, Predictor
 
 _LARGEST_LOG_ERROR = 100.0  # far outside any bounds, and still a finite price
 

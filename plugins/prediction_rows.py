@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from owt_bt.components.predictor import Prediction
-from owt_bt.errors import DataError, PluginError
+from owt_bt import DataError, PluginError, Prediction
 from owt_bt.feeds.files.formats.source import read_table
 from owt_bt.feeds.files.formats.unpack import read_bytes
 from owt_bt.feeds.files.numbers import Floats, read_numbers

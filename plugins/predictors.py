@@ -3,10 +3,9 @@
 from math import exp, pi, sqrt
 
 import pandas as pd
+from pydantic import PositiveFloat, PositiveInt
 
-from owt_bt.base.options import Count, Positive
-from owt_bt.components.predictor import Predictor
-from owt_bt.errors import ConfigError
+from owt_bt import ConfigError, Predictor
 
 
 class FixedPredictor(Predictor):
@@ -15,7 +14,7 @@ class FixedPredictor(Predictor):
     name = "fixed"
     needs_history = False
 
-    value: Positive
+    value: PositiveFloat
     """The predicted best price."""
 
     def predict(self, history: pd.DataFrame) -> float:
@@ -27,7 +26,7 @@ class LookbackMax(Predictor):
 
     name = "lookback-max"
 
-    window: Count | None = None
+    window: PositiveInt | None = None
     """How many bars to look back. The default is all."""
 
     _seen: int = 0

@@ -1,31 +1,46 @@
-"""The built-in strategies. Each runs from a config, and in any backtrader Cerebro."""
+"""The built-in strategies. Each runs from a config, and in any backtrader Cerebro.
 
-from owt_bt.hooks import Register, hookimpl
+`Threat` is the backtrader Strategy, and `ThreatPolicy` the algorithm, which can be subclassed.
+"""
 
-from .ada_po import AdaPO
-from .ada_profile import AdaProfile
-from .baselines import Hold, Now, Twap
-from .pareto_optimal import ParetoOptimal
-from .pareto_optimal_sun import ParetoOptimalSun
-from .peak_tracker import PeakTracker
-from .profile import Profile
-from .threat import Threat
+from owt_bt import hookimpl
+from owt_bt.hooks import Register
+
+from .ada_po import AdaPO, AdaPOPolicy
+from .ada_profile import AdaProfile, AdaProfilePolicy
+from .baselines import Hold, HoldPolicy, Now, NowPolicy, Twap, TwapPolicy
+from .pareto_optimal import ParetoOptimal, ParetoOptimalPolicy
+from .pareto_optimal_sun import ParetoOptimalSun, ParetoOptimalSunPolicy
+from .peak_tracker import PeakTracker, PeakTrackerPolicy
+from .profile import Profile, ProfilePolicy
+from .threat import Threat, ThreatPolicy
 
 __all__ = [
     "AdaPO",
+    "AdaPOPolicy",
     "AdaProfile",
+    "AdaProfilePolicy",
     "Hold",
+    "HoldPolicy",
     "Now",
+    "NowPolicy",
     "ParetoOptimal",
+    "ParetoOptimalPolicy",
     "ParetoOptimalSun",
+    "ParetoOptimalSunPolicy",
     "PeakTracker",
+    "PeakTrackerPolicy",
     "Profile",
+    "ProfilePolicy",
     "Threat",
+    "ThreatPolicy",
     "Twap",
+    "TwapPolicy",
 ]
 
 
 @hookimpl
 def owt_register_strategies(register: Register) -> None:
     for name in __all__:
-        register(globals()[name])
+        if not name.endswith("Policy"):
+            register(globals()[name])

@@ -4,20 +4,20 @@ from functools import cached_property
 
 import numpy as np
 
-from owt_bt.components.policy import Needs, Policy
-from owt_bt.engines.strategy import OneWayStrategy
-from owt_bt.market.terms import Moment
-from owt_bt.theory.bands import band_profile
-from owt_bt.theory.numbers import Numbers
-from owt_bt.theory.robustness import largest_safe_sale, threat_sale
-from owt_bt.theory.steps import StepProfile
+from owt_bt import Moment, Needs, OneWayStrategy, Policy
+from owt_bt.theory import Numbers, StepProfile, band_profile, largest_safe_sale, threat_sale
 
 
 class AdaPOPolicy(Policy):
-    """Saves its budget for the predicted price. The prediction may come late, or change."""
+    """Saves its budget for the predicted price. The prediction may come late, or change.
+
+    Below the prediction it sells as `threat` does: `max(0, (p / r - g) / (p - 1))`. From there
+    up it makes the largest sale that still holds `r` on a climb to `M`, which is
+    `owt_bt.theory.largest_safe_sale`. This is ADA-PO, algorithm 2 in section 5 of the paper.
+    """
 
     name = "ada-po"
-    batched = highs_only = True
+    uses_robustness = batched = highs_only = True
 
     def needs(self) -> Needs:
         return Needs.PREDICTOR
@@ -45,4 +45,13 @@ class AdaPOPolicy(Policy):
 
 
 class AdaPO(OneWayStrategy):
+    """ADA-PO as a backtrader Strategy.
+
+    `AdaPOPolicy` has the rule. It takes the params of `OneWayStrategy`, and these.
+
+    Args:
+        robustness: The ratio that must hold whatever comes. Give this or `trust`.
+        trust: From 0, the best robustness that the bounds allow, to 1, none.
+    """
+
     policy = AdaPOPolicy

@@ -1,9 +1,7 @@
 """What people do without an algorithm. These look at neither the price nor the bounds."""
 
-from owt_bt.components.policy import Needs, Policy
-from owt_bt.engines.strategy import OneWayStrategy
-from owt_bt.market.terms import Moment
-from owt_bt.theory.numbers import Numbers
+from owt_bt import Moment, Needs, OneWayStrategy, Policy
+from owt_bt.theory import Numbers
 
 
 class _Baseline(Policy):
@@ -11,7 +9,10 @@ class _Baseline(Policy):
 
 
 class TwapPolicy(_Baseline):
-    """The same amount on every bar."""
+    """The same amount on every bar.
+
+    Its target is `(bar + 1) / bars`.
+    """
 
     name = "twap"
 
@@ -43,12 +44,42 @@ class HoldPolicy(_Baseline):
 
 
 class Twap(OneWayStrategy):
+    """TWAP, the same amount on every bar, as a backtrader Strategy.
+
+    `TwapPolicy` has the rule. It takes the params of `OneWayStrategy`, and these.
+
+    Args:
+        guard: Overrule it just as far as its robustness demands.
+        robustness: The ratio that must hold whatever comes. Give this or `trust`.
+        trust: From 0, the best robustness that the bounds allow, to 1, none.
+    """
+
     policy = TwapPolicy
 
 
 class Now(OneWayStrategy):
+    """Everything on the first bar, as a backtrader Strategy.
+
+    `NowPolicy` has the rule. It takes the params of `OneWayStrategy`, and these.
+
+    Args:
+        guard: Overrule it just as far as its robustness demands.
+        robustness: The ratio that must hold whatever comes. Give this or `trust`.
+        trust: From 0, the best robustness that the bounds allow, to 1, none.
+    """
+
     policy = NowPolicy
 
 
 class Hold(OneWayStrategy):
+    """Everything on the last bar, as a backtrader Strategy.
+
+    `HoldPolicy` has the rule. It takes the params of `OneWayStrategy`, and these.
+
+    Args:
+        guard: Overrule it just as far as its robustness demands.
+        robustness: The ratio that must hold whatever comes. Give this or `trust`.
+        trust: From 0, the best robustness that the bounds allow, to 1, none.
+    """
+
     policy = HoldPolicy

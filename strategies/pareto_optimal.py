@@ -2,19 +2,20 @@
 
 from functools import cached_property
 
-from owt_bt.components.policy import Needs, Policy
-from owt_bt.engines.strategy import OneWayStrategy
-from owt_bt.market.terms import Moment
-from owt_bt.theory.bands import band_profile
-from owt_bt.theory.numbers import Numbers
-from owt_bt.theory.steps import StepProfile
+from owt_bt import Moment, Needs, OneWayStrategy, Policy
+from owt_bt.theory import Numbers, StepProfile, band_profile
 
 
 class ParetoOptimalPolicy(Policy):
-    """The best ratio for an exact prediction, but only its robustness for a near miss."""
+    """The best ratio for an exact prediction, but only its robustness for a near miss.
+
+    It follows the profile that is `r` everywhere but at the predicted rate, where it is the least
+    feasible ratio `c`. This is the baseline PO of the paper's section 6, and section 3 shows why a
+    best price just short of the prediction costs it the whole of `r`.
+    """
 
     name = "po"
-    batched = highs_only = memoryless = True
+    uses_robustness = batched = highs_only = memoryless = True
 
     def needs(self) -> Needs:
         return Needs.FIRST_PREDICTION
@@ -29,4 +30,13 @@ class ParetoOptimalPolicy(Policy):
 
 
 class ParetoOptimal(OneWayStrategy):
+    """PO as a backtrader Strategy.
+
+    `ParetoOptimalPolicy` has the rule. It takes the params of `OneWayStrategy`, and these.
+
+    Args:
+        robustness: The ratio that must hold whatever comes. Give this or `trust`.
+        trust: From 0, the best robustness that the bounds allow, to 1, none.
+    """
+
     policy = ParetoOptimalPolicy

@@ -7,16 +7,13 @@ from math import inf
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
-from owt_bt.base.options import Options, Positive, mistake
-from owt_bt.components.policy import InfeasibleError, Needs, Policy, round_up
-from owt_bt.engines.strategy import OneWayStrategy
-from owt_bt.errors import ConfigError
-from owt_bt.market.terms import Moment
-from owt_bt.theory.bands import band_profile
-from owt_bt.theory.numbers import Numbers
-from owt_bt.theory.steps import ANY_RATIO, Step, StepProfile
+from owt_bt import ConfigError, Moment, Needs, OneWayStrategy, Policy
+from owt_bt.base.options import Options, option_error
+from owt_bt.components.policy import InfeasibleError, round_up
+from owt_bt.theory import Numbers, Step, StepProfile, band_profile
+from owt_bt.theory.steps import ANY_RATIO
 
 _DEFAULT_BAND = 0.05  # each way, as a share of the bounds' width in log terms
 
@@ -24,14 +21,19 @@ _DEFAULT_BAND = 0.05  # each way, as a share of the bounds' width in log terms
 class PriceStep(Options):
     """The ratio that is asked if the best price ends in this step."""
 
-    up_to: Positive | None = None
+    up_to: PositiveFloat | None = None
     """The price at which the step ends. The last step has none."""
     ratio: Annotated[float, Field(gt=0, le=1e12)]
     """The worst ratio allowed."""
 
 
 class ProfilePolicy(Policy):
-    """A low ratio over a whole band around the prediction, or any steps that you choose."""
+    """A low ratio over a whole band around the prediction, or any steps that you choose.
+
+    To meet a step with the ratio `t` on the rates `[a, b)`, it raises the floor `g` to `a / t`,
+    which costs `(a / t - g) / (a - 1)` of the budget, and holds `t` on the climb to `b`, which
+    costs `ln((b - 1) / (t g - 1)) / t`. This is PROFILE, algorithm 1 in section 4 of the paper.
+    """
 
     name = "profile"
     batched = highs_only = memoryless = True
@@ -41,23 +43,31 @@ class ProfilePolicy(Policy):
     interval, or else 5% of the bounds' logarithmic width."""
     steps: Annotated[tuple[PriceStep, ...], Field(min_length=1)] | None = None
     """Your own profile in place of a band, from the lowest prices to the highest."""
-    scale: Positive | Literal["best"] = 1.0
+    scale: PositiveFloat | Literal["best"] = 1.0
     """A factor on the ratios of `steps`; `best` takes the least that is feasible."""
 
     @model_validator(mode="after")
     def _band_or_steps(self) -> Self:
         if self.steps is None:
             if self.scale not in (1, "best"):
-                raise mistake("scales `steps`, but there are none. A band is at its best", "scale")
+                raise option_error(
+                    "scales `steps`, but there are none. A band is at its best", "scale"
+                )
             return self
         if self.band is not None:
-            raise mistake("`band` and `steps` each give the whole profile. Keep one", "band")
+            raise option_error("`band` and `steps` each give the whole profile. Keep one", "band")
         for index, (step, following) in enumerate(pairwise(self.steps)):
             if step.up_to is None:
-                raise mistake("every step but the last needs `up_to`", "steps", index)
+                raise option_error("every step but the last needs `up_to`", "steps", index)
             if (following.up_to or inf) <= step.up_to:
-                raise mistake("`up_to` must rise from step to step", "steps", index + 1, "up_to")
+                raise option_error(
+                    "`up_to` must rise from step to step", "steps", index + 1, "up_to"
+                )
         return self
+
+    @property
+    def uses_robustness(self) -> bool:  # type: ignore[override]
+        return self.steps is None
 
     def needs(self) -> Needs:
         return Needs.NOTHING if self.steps else Needs.FIRST_PREDICTION
@@ -126,4 +136,16 @@ class ProfilePolicy(Policy):
 
 
 class Profile(OneWayStrategy):
+    """PROFILE as a backtrader Strategy.
+
+    `ProfilePolicy` has the rule. It takes the params of `OneWayStrategy`, and these.
+
+    Args:
+        robustness: The ratio that must hold whatever comes. Give this or `trust`.
+        trust: From 0, the best robustness that the bounds allow, to 1, none.
+        band: The band's half-width, as a share of the prediction.
+        steps: Your own profile in place of a band, as dicts of `up_to` and `ratio`.
+        scale: A factor on the ratios of `steps`, or `best`.
+    """
+
     policy = ProfilePolicy

@@ -4,20 +4,21 @@ from functools import cached_property
 
 import numpy as np
 
-from owt_bt.components.policy import Policy
-from owt_bt.engines.strategy import OneWayStrategy
-from owt_bt.market.terms import Moment
-from owt_bt.theory.numbers import Numbers
-from owt_bt.theory.robustness import defensible_ratio, threat_sale
-from owt_bt.theory.steps import StepProfile
+from owt_bt import Moment, OneWayStrategy, Policy
+from owt_bt.theory import Numbers, StepProfile, defensible_ratio, threat_sale
 
 
 class ThreatPolicy(Policy):
-    """Needs no forecast: trades just enough to keep its ratio if the price collapses next."""
+    """Needs no forecast: trades just enough to keep its ratio if the price collapses next.
+
+    On each new best rate `p`, with the floor `g`, it sells `max(0, (p / r - g) / (p - 1))`. By
+    default `r` is `r* = 1 + W((M - 1) / e)`, the best that any algorithm can guarantee. This is the
+    algorithm of El-Yaniv, Fiat, Karp and Turpin (2001), which section 2 of the paper builds on.
+    """
 
     name = "threat"
     default_trust = 0.0
-    batched = highs_only = True
+    uses_robustness = batched = highs_only = True
 
     retarget: bool = False
     """At each new best price, aim for the least ratio that the budget left can defend."""
@@ -35,4 +36,14 @@ class ThreatPolicy(Policy):
 
 
 class Threat(OneWayStrategy):
+    """The threat-based algorithm as a backtrader Strategy.
+
+    `ThreatPolicy` has the rule. It takes the params of `OneWayStrategy`, and these.
+
+    Args:
+        robustness: The ratio that must hold whatever comes. Give this or `trust`.
+        trust: From 0, the best robustness that the bounds allow, to 1, none.
+        retarget: At each new best price, aim for the least ratio that can still be defended.
+    """
+
     policy = ThreatPolicy

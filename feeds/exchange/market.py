@@ -10,13 +10,9 @@ from owt_bt.market.bars import MarketRules
 
 
 @dataclass(frozen=True)
-class Market:
+class Market(MarketRules):
     """Amounts are in the base asset, and `min_value` is in the quote currency. Zero is no rule."""
 
-    tick: float = 0.0
-    lot: float = 0.0
-    min_order: float = 0.0
-    min_value: float = 0.0
     price_digits: int = 0
     """Where prices have so many significant digits, in place of a fixed tick."""
 

@@ -5,13 +5,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from owt_bt.backtest.preparation import Setup, prepare, read_bars
+from owt_bt.backtest.preparation import PreparedRun, prepare, read_bars
 from owt_bt.backtest.result import Result
 from owt_bt.config.load import ConfigLike, load_config
 from owt_bt.config.model import Config
 from owt_bt.engines import fast
 from owt_bt.engines.cerebro import BarsData, CerebroRun
-from owt_bt.errors import ConfigError, below
+from owt_bt.errors import ConfigError, at_key
 from owt_bt.extension.fill_hooks import fill_listeners, tell
 from owt_bt.market.fills import Fills
 from owt_bt.trading.forecast import in_force
@@ -24,10 +24,13 @@ def run(
     engine: Literal["backtrader", "fast"] | None = None,
     plugins: Iterable[Any] = (),
 ) -> Result:
-    """Backtest the strategies of a config: a YAML file's path, a dict or a `Config`.
+    """Backtest the strategies of a config over one series of prices.
 
-    `prices` replaces the feed, `engine` replaces the config's, and `plugins` adds plugin classes
-    or modules to those that it names.
+    Args:
+        config: The path of a YAML file, a dict or a `Config`.
+        prices: A Series or DataFrame to use in place of the feed.
+        engine: `backtrader` or `fast`, in place of the config's. Both give the same fills.
+        plugins: Plugin classes, modules or hook functions, beside those that the config names.
     """
     loaded = load_config({} if config is None else config, engine and {"engine": engine}, plugins)
     with loaded.locating():
@@ -38,14 +41,16 @@ def run(
     return result
 
 
-def trade(setup: Setup) -> Result:
+def trade(prepared: PreparedRun) -> Result:
     """Trade a prepared run on its config's engine."""
-    if setup.config.engine == "fast":
-        return Result(setup, list(_fast_fills(setup)))
-    data, analyzers = BarsData(dataname=setup.bars), setup.config.analyzers
-    engine = CerebroRun(data, setup.entries, analyzers, setup.desk, setup.warmup, len(setup.traded))
+    if prepared.config.engine == "fast":
+        return Result(prepared, list(_fast_fills(prepared)))
+    data, analyzers = BarsData(dataname=prepared.bars), prepared.config.analyzers
+    engine = CerebroRun(
+        data, prepared.strategies, analyzers, prepared.sizer, prepared.warmup, len(prepared.traded)
+    )
     analyses = engine.run()
-    return Result(setup, [Fills.of(strategy.fills) for strategy in engine.strategies], analyses)
+    return Result(prepared, [Fills.of(strategy.fills) for strategy in engine.strategies], analyses)
 
 
 def _without_feed(config: Config) -> Config:
@@ -56,18 +61,18 @@ def _without_feed(config: Config) -> Config:
 
 def _announce_fills(result: Result) -> None:
     for listener in fill_listeners(result.config.registry):
-        for outcome in result.results:
-            for fill in outcome.fills:
-                tell(listener, outcome.label, fill)
+        for strategy in result.results:
+            for fill in strategy.fills:
+                tell(listener, strategy.label, fill)
 
 
-def _fast_fills(setup: Setup) -> Iterable[Fills]:
-    if setup.config.analyzers:
+def _fast_fills(prepared: PreparedRun) -> Iterable[Fills]:
+    if prepared.config.analyzers:
         raise ConfigError(
             "only the backtrader engine runs analyzers. Use it, or leave them out.", ("analyzers",)
         )
-    for index, entry in enumerate(setup.entries):
-        changes = any(bar > 0 for bar in entry.forecast)
-        predictions = in_force(entry.forecast, len(setup.tape)) if changes else None
-        with below("strategies", index):
-            yield fast.trade(entry.policy, setup.desk, setup.tape, predictions)
+    for index, bound in enumerate(prepared.strategies):
+        changes = any(bar > 0 for bar in bound.forecast)
+        predictions = in_force(bound.forecast, len(prepared.paths)) if changes else None
+        with at_key("strategies", index):
+            yield fast.trade(bound.policy, prepared.sizer, prepared.paths, predictions)

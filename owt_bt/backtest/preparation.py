@@ -1,4 +1,4 @@
-"""From a config and its prices to a run that an engine can play: bounds, forecasts, policies."""
+"""From a config and its prices to a run that an engine can trade: bounds, forecasts, policies."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,28 +13,28 @@ from owt_bt.components.history import History, HistoryReader, RunInfo, volatilit
 from owt_bt.components.policy import Needs, needs_prediction
 from owt_bt.components.predictor import Predictor
 from owt_bt.config.model import Config
-from owt_bt.errors import ConfigError, PluginError, below
-from owt_bt.extension.attribution import blame
+from owt_bt.errors import ConfigError, PluginError, at_key
+from owt_bt.extension.attribution import attribute_errors
 from owt_bt.extension.by_name import build
 from owt_bt.market.bars import Bars
-from owt_bt.market.price_paths import Tape
-from owt_bt.market.terms import Game
+from owt_bt.market.price_paths import PricePaths
+from owt_bt.market.terms import RunTerms
 from owt_bt.trading import score
-from owt_bt.trading.bound_strategy import Entry
-from owt_bt.trading.execution import Desk
+from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.forecast import Forecast, forecast
 
 LONGEST_DEFAULT_WARMUP = 250
 
 
 @dataclass(frozen=True)
-class Setup:
+class PreparedRun:
     config: Config
     """Resolved: it has its warm-up, its predictor and its market's rules."""
     bars: Bars
     """The warm-up, and then the traded bars."""
-    game: Game
-    entries: tuple[Entry, ...]
+    terms: RunTerms
+    strategies: tuple[BoundStrategy, ...]
 
     @property
     def warmup(self) -> int:
@@ -45,20 +45,20 @@ class Setup:
         return self.bars[self.warmup :]
 
     @cached_property
-    def tape(self) -> Tape:
-        return Tape.of(self.config.side, self.traded.columns)
+    def paths(self) -> PricePaths:
+        return PricePaths.of(self.config.side, self.traded.columns)
 
     @cached_property
-    def desk(self) -> Desk:
-        return desk_of(self.config)
+    def sizer(self) -> OrderSizer:
+        return sizer_of(self.config)
 
     @cached_property
     def best_price(self) -> float:
-        return float(self.tape.best_price(self.config.execution.fill))
+        return float(self.paths.best_price(self.config.execution.fill))
 
     @cached_property
     def breached(self) -> bool:
-        return bool(score.breached(self.game, self.tape, self.config.execution.fill))
+        return bool(score.breached(self.terms, self.paths, self.config.execution.fill))
 
 
 def read_bars(config: Config, prices: "pd.Series[Any] | pd.DataFrame | None" = None) -> Bars:
@@ -68,11 +68,11 @@ def read_bars(config: Config, prices: "pd.Series[Any] | pd.DataFrame | None" = N
         raise ConfigError(
             "is required. Add it, as in `feed: prices.csv` or `feed: ecb`.", ("feed",)
         )
-    with blame(config.feed):
+    with attribute_errors(config.feed):
         return config.feed.read()
 
 
-def prepare(config: Config, bars: Bars) -> Setup:
+def prepare(config: Config, bars: Bars) -> PreparedRun:
     """Everything that a backtest on these bars needs."""
     config = resolve(config, len(bars))
     warmup = config.warmup or 0
@@ -83,9 +83,9 @@ def prepare(config: Config, bars: Bars) -> Setup:
             ("warmup",),
         )
     start = run_start(config, bars, warmup, bars_left=len(bars) - warmup - 1)
-    game = choose_bounds(config, bars, warmup, start)
+    terms = choose_bounds(config, bars, warmup, start)
     forecasts = forecasts_of(config, lambda predictor: forecast(predictor, bars, warmup, start))
-    return Setup(config, bars, game, bind_strategies(config, game, forecasts))
+    return PreparedRun(config, bars, terms, bind_strategies(config, terms, forecasts))
 
 
 def resolve(config: Config, bar_count: int) -> Config:
@@ -97,14 +97,14 @@ def resolve(config: Config, bar_count: int) -> Config:
     config = config.model_copy(update=update)
     if config.warmup is not None:
         return config
-    needs_history = any(reader.needs_history for reader in readers(config)) or any(
+    needs_history = any(reader.needs_history for reader in history_readers(config)) or any(
         Needs.VOLATILITY in policy.needs() for policy in config.strategies
     )
     warmup = min(bar_count // 5, LONGEST_DEFAULT_WARMUP) if needs_history else 0
     return config.model_copy(update={"warmup": warmup})
 
 
-def readers(config: Config) -> list[HistoryReader]:
+def history_readers(config: Config) -> list[HistoryReader]:
     """The bounds, and each predictor."""
     predictors: list[Predictor | None] = [config.predictor]
     predictors += [policy.predictor for policy in config.strategies]
@@ -112,7 +112,7 @@ def readers(config: Config) -> list[HistoryReader]:
 
 
 def refuse_hindsight(config: Config, job: str) -> None:
-    for reader in readers(config):
+    for reader in history_readers(config):
         if reader.uses_hindsight:
             raise ConfigError(
                 f"the {reader.name} {reader.kind} would look at the future, and {job} has none. "
@@ -120,8 +120,8 @@ def refuse_hindsight(config: Config, job: str) -> None:
             )
 
 
-def desk_of(config: Config) -> Desk:
-    return Desk(config.execution, config.side, config.budget)
+def sizer_of(config: Config) -> OrderSizer:
+    return OrderSizer(config.execution, config.side, config.budget)
 
 
 def run_start(config: Config, bars: Bars, warmup: int, bars_left: int | None) -> RunInfo:
@@ -132,17 +132,17 @@ def run_start(config: Config, bars: Bars, warmup: int, bars_left: int | None) ->
     )
 
 
-def choose_bounds(config: Config, bars: Bars, warmup: int, start: RunInfo) -> Game:
+def choose_bounds(config: Config, bars: Bars, warmup: int, start: RunInfo) -> RunTerms:
     chooser, history = config.bounds.model_copy(deep=True), History()
     history.extend(bars, 0, warmup + 1)
-    with blame(chooser):
+    with attribute_errors(chooser):
         answer = chooser.at(start.as_seen_by(chooser)).bounds(history.frame())
         try:
             low, high = map(float, answer)
         except (TypeError, ValueError):
             raise PluginError(f"it returned {answer!r:.60}. Return (low, high).") from None
     check_bounds(low, high, f"the {chooser.name} bounds")
-    return Game(config.side, low, high, start.volatility)
+    return RunTerms(config.side, low, high, start.volatility)
 
 
 def forecasts_of(config: Config, ask: Callable[[Predictor], Forecast]) -> list[Forecast]:
@@ -153,17 +153,17 @@ def forecasts_of(config: Config, ask: Callable[[Predictor], Forecast]) -> list[F
 
 def bind_strategies(
     config: Config,
-    game: Game,
+    terms: RunTerms,
     forecasts: list[Forecast],
     *,
     has_horizon: bool = True,
     accept: tuple[type[ConfigError], ...] = (),
-) -> tuple[Entry, ...]:
+) -> tuple[BoundStrategy, ...]:
     """Bind each strategy to the terms and its forecast, and refuse one that cannot trade them."""
-    entries = []
+    strategies = []
     for index, (options, its) in enumerate(zip(config.strategies, forecasts, strict=True)):
-        entry = Entry.of(options, game, its)
-        with below("strategies", index), blame(entry.policy), suppress(*accept):
-            entry.policy.check(has_horizon=has_horizon)
-        entries.append(entry)
-    return tuple(entries)
+        bound = BoundStrategy.of(options, terms, its)
+        with at_key("strategies", index), attribute_errors(bound.policy), suppress(*accept):
+            bound.policy.check(has_horizon=has_horizon)
+        strategies.append(bound)
+    return tuple(strategies)

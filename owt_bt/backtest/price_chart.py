@@ -7,13 +7,13 @@ import numpy as np
 import plotly.graph_objects as go
 
 from owt_bt.backtest.result import Result
-from owt_bt.backtest.strategy_result import Outcome
+from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.formatting import number
 from owt_bt.components.policy import needs_prediction
 from owt_bt.report.page import Chart
 from owt_bt.report.style import GREY, INK, NUMBER, annotate, frame, mark, short
 from owt_bt.report.thinning import extremes, merged, stretches_for
-from owt_bt.report.traces import Look
+from owt_bt.report.traces import TraceStyle
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.forecast import in_force
 
@@ -23,7 +23,7 @@ _REACH_OF_BOUNDS, _REACH_OF_PREDICTIONS = 1.5, 4
 
 def times_of(result: Result) -> Array:
     """Without their zone, so that a browser shows them in UTC wherever it is."""
-    return result.setup.traded.times.tz_localize(None).to_numpy()
+    return result.prepared.traded.times.tz_localize(None).to_numpy()
 
 
 def over_time(times: Array, y_title: str, height: int) -> go.Figure:
@@ -33,18 +33,18 @@ def over_time(times: Array, y_title: str, height: int) -> go.Figure:
     return frame("time (UTC)", y_title, height, xaxis={"type": "date", "range": span})
 
 
-def price_chart(result: Result, look_of: dict[str, Look], stretches: int) -> Chart:
+def price_chart(result: Result, style_of: dict[str, TraceStyle], stretches: int) -> Chart:
     times = times_of(result)
     figure = over_time(times, "price", 420).update_layout(legend_itemsizing="constant")
-    figure.add_traces(list(_bands(result, look_of, times)))
+    figure.add_traces(list(_bands(result, style_of, times)))
     figure.add_traces(list(_prices(result, times)))
-    figure.add_traces(list(_predictions(result, look_of, times, stretches)))
-    for outcome in result.results:
-        figure.add_trace(_fills(result, outcome, look_of[outcome.label], times, stretches))
+    figure.add_traces(list(_predictions(result, style_of, times, stretches)))
+    for strategy in result.results:
+        figure.add_trace(_fills(result, strategy, style_of[strategy.label], times, stretches))
     all_in_view = _fit_view(figure, result)
 
     caption = "Each mark is a fill, and its area grows with the amount."
-    if any(len(outcome.trades.bar) > stretches for outcome in result.results):
+    if any(len(strategy.trades.bar) > stretches for strategy in result.results):
         caption += " Fills that are close in time are drawn as one."
     if any(trace.fill for trace in figure.data):
         caption += " A shaded band holds the prices for which its strategy promises the most."
@@ -54,58 +54,62 @@ def price_chart(result: Result, look_of: dict[str, Look], stretches: int) -> Cha
 
 
 def _prices(result: Result, times: Array) -> Iterator[go.Scatter]:
-    tape, fill = result.setup.tape, result.config.execution.fill
-    lines = [(Look("price", INK), tape.close)]
-    if (tradable := tape.tradable(fill)) is not tape.close:
-        lines.insert(0, (Look(f"{tape.side.best_word} tradable price", "#afb8c1"), tradable))
-    for look, prices in lines:
+    paths, fill = result.prepared.paths, result.config.execution.fill
+    lines = [(TraceStyle("price", INK), paths.close)]
+    if (tradable := paths.tradable(fill)) is not paths.close:
+        lines.insert(0, (TraceStyle(f"{paths.side.best_word} tradable price", "#afb8c1"), tradable))
+    for style, prices in lines:
         rows = extremes(prices, stretches_for(1))
-        yield look.trace(times[rows], prices[rows], line_width=1.3, zorder=1)
+        yield style.trace(times[rows], prices[rows], line_width=1.3, zorder=1)
 
 
 def _predictions(
-    result: Result, look_of: dict[str, Look], times: Array, stretches: int
+    result: Result, style_of: dict[str, TraceStyle], times: Array, stretches: int
 ) -> Iterator[go.Scatter]:
     """Each forecast once: the most used in grey, and any other in its first user's colour."""
-    informed = [outcome for outcome in result.results if outcome.entry.forecast]
-    left = [outcome for outcome in informed if needs_prediction(outcome.entry.policy)] or informed
-    groups: list[list[Outcome]] = []
+    with_prediction = [strategy for strategy in result.results if strategy.bound.forecast]
+    left = [
+        strategy for strategy in with_prediction if needs_prediction(strategy.bound.policy)
+    ] or with_prediction
+    groups: list[list[StrategyResult]] = []
     while left:
-        said = left[0].entry.forecast
-        groups.append([o for o in left if o.entry.forecast is said or o.entry.forecast == said])
-        left = [outcome for outcome in left if outcome not in groups[-1]]
+        forecast = left[0].bound.forecast
+        groups.append(
+            [o for o in left if o.bound.forecast is forecast or o.bound.forecast == forecast]
+        )
+        left = [strategy for strategy in left if strategy not in groups[-1]]
     for users in groups:
-        said, look = users[0].entry.forecast, Look("prediction", GREY)
+        forecast, style = users[0].bound.forecast, TraceStyle("prediction", GREY)
         if len(groups) > 1 and (len(users) == 1 or users is not max(groups, key=len)):
-            labels = ", ".join(outcome.label for outcome in users)
-            look = replace(look_of[users[0].label], label=f"prediction for {labels}")
-        first = min(said)
-        predicted = in_force(said, len(times))[first:]
+            labels = ", ".join(strategy.label for strategy in users)
+            style = replace(style_of[users[0].label], label=f"prediction for {labels}")
+        first = min(forecast)
+        predicted = in_force(forecast, len(times))[first:]
         rows = extremes(predicted, stretches)
-        yield look.trace(
-            times[first + rows],
-            predicted[rows],
-            line={"dash": "dash", "width": 1.5, "shape": "hv"},
+        yield style.trace(
+            times[first + rows], predicted[rows], line={"dash": "dash", "width": 1.5, "shape": "hv"}
         )
 
 
-def _bands(result: Result, look_of: dict[str, Look], times: Array) -> Iterator[go.Scatter]:
+def _bands(result: Result, style_of: dict[str, TraceStyle], times: Array) -> Iterator[go.Scatter]:
     """Where a profile's ratio is least, unless that is at one price or at all of them."""
-    for outcome in result.results:
-        policy, look = outcome.entry.policy, look_of[outcome.label]
+    for strategy in result.results:
+        policy, style = strategy.bound.policy, style_of[strategy.label]
         if policy.profile is None:
             continue
         start, end, _ = min(policy.profile.steps, key=lambda step: float(step.ratio))
         if 0 < end - start < policy.game.M - 1:
             near, far = float(policy.game.price(start)), float(policy.game.price(end))
-            name = short(f"band of {look.label}")
-            yield look.area(times[[0, -1]], [near, near], [far, far], name=name)
+            name = short(f"band of {style.label}")
+            yield style.area(times[[0, -1]], [near, near], [far, far], name=name)
 
 
-def _fills(result: Result, outcome: Outcome, look: Look, times: Array, most: int) -> go.Scatter:
-    fills, config = outcome.trades, result.config
+def _fills(
+    result: Result, strategy: StrategyResult, style: TraceStyle, times: Array, most: int
+) -> go.Scatter:
+    fills, config = strategy.trades, result.config
     rows, amounts = merged(fills.bar, fills.amount, most)
-    return look.bubbles(
+    return style.bubbles(
         times[fills.bar[rows]],
         fills.price[rows],
         f"%{{x}}<br>{config.side.done_word} %{{customdata:{NUMBER}}} at %{{y:{NUMBER}}}",
@@ -121,7 +125,7 @@ def _fit_view(figure: go.Figure, result: Result) -> bool:
 
     A bound that is left out is named at the edge. Says whether all else is in view.
     """
-    game, close = result.setup.game, result.setup.tape.close
+    terms, close = result.prepared.terms, result.prepared.paths.close
     lowest, highest = close.min(), close.max()
 
     def within(reach: float, prices: Array) -> Array:
@@ -129,7 +133,7 @@ def _fit_view(figure: go.Figure, result: Result) -> bool:
         return prices[distance <= (reach * (highest - lowest) or np.inf)]
 
     drawn = np.concatenate([trace.y for trace in figure.data])
-    bounds = np.array([game.low, game.high])
+    bounds = np.array([terms.low, terms.high])
     near = within(_REACH_OF_PREDICTIONS, drawn)
     shown = np.append(near, within(_REACH_OF_BOUNDS, bounds))
     margin = 0.08 * np.ptp(shown)
@@ -139,11 +143,6 @@ def _fit_view(figure: go.Figure, result: Result) -> bool:
         mark(figure, label, y=bound)
         if not shown.min() - margin <= bound <= shown.max() + margin:
             arrow = "↓" if bound < lowest else "↑"
-            corner = {
-                "x": int(name == "upper"),
-                "y": int(bound > highest),
-                "xref": "paper",
-                "yref": "paper",
-            }
-            annotate(figure, f"{arrow} {label}", **corner)
+            corner = {"x": int(name == "upper"), "y": int(bound > highest)}
+            annotate(figure, f"{arrow} {label}", xref="paper", yref="paper", **corner)
     return len(near) == len(drawn)

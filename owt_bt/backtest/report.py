@@ -10,37 +10,37 @@ from owt_bt.market.price_paths import records
 from owt_bt.report.page import Chart
 from owt_bt.report.style import NUMBER, frame
 from owt_bt.report.thinning import extremes, stretches_for
-from owt_bt.report.traces import Look, looks
+from owt_bt.report.traces import TraceStyle, trace_styles
 
 
 def charts(result: Result) -> Iterator[Chart]:
     stretches = stretches_for(len(result.results))
     for chart in (price_chart, _ratio_chart, _share_chart):
-        yield chart(result, _looks(result), stretches)
+        yield chart(result, _styles(result), stretches)
 
 
-def _looks(result: Result) -> dict[str, Look]:
-    return looks(outcome.label for outcome in result.results)
+def _styles(result: Result) -> dict[str, TraceStyle]:
+    return trace_styles(strategy.label for strategy in result.results)
 
 
-def _ratio_chart(result: Result, look_of: dict[str, Look], stretches: int) -> Chart:
+def _ratio_chart(result: Result, style_of: dict[str, TraceStyle], stretches: int) -> Chart:
     side = result.config.side
     figure = frame(f"{side.best_word} price so far", "ratio (1 is perfect)")
     figure.update_xaxes(autorange=side.pick(True, "reversed"), hoverformat=NUMBER)
-    for outcome in result.results:
-        look, series = look_of[outcome.label], outcome.series
+    for strategy in result.results:
+        style, series = style_of[strategy.label], strategy.series
         highs = series[records(side, series["best_price"].to_numpy())]
-        best, ratio, promised = highs[["best_price", "floor_ratio", "guarantee"]].to_numpy().T
+        best, ratio, guaranteed = highs[["best_price", "floor_ratio", "guarantee"]].to_numpy().T
         rows = extremes(ratio, stretches)
         mode = "lines+markers" if len(rows) <= 60 else "lines"
-        figure.add_trace(look.trace(best[rows], ratio[rows], mode=mode))
-        if not np.isnan(promised).all():
-            rows = extremes(promised, stretches)
+        figure.add_trace(style.trace(best[rows], ratio[rows], mode=mode))
+        if not np.isnan(guaranteed).all():
+            rows = extremes(guaranteed, stretches)
             hover = f"guarantee at %{{x}}: %{{y:{NUMBER}}}"
-            figure.add_trace(look.shadow(best[rows], promised[rows], hover))
+            figure.add_trace(style.shadow(best[rows], guaranteed[rows], hover))
         if result.finished:
             hover = f"final ratio: %{{y:{NUMBER}}}"
-            figure.add_trace(look.ring([result.best_price], [outcome.ratio], hover))
+            figure.add_trace(style.ring([result.best_price], [strategy.ratio], hover))
     caption = (
         f"Lines: the ratio had the price {side.pick('fallen', 'risen')} to the "
         f"{side.pick('lower', 'upper')} bound for good after each new {side.pick('high', 'low')}. "
@@ -50,15 +50,15 @@ def _ratio_chart(result: Result, look_of: dict[str, Look], stretches: int) -> Ch
     return Chart("ratio", "The ratio beside its guarantee", caption, figure)
 
 
-def _share_chart(result: Result, look_of: dict[str, Look], stretches: int) -> Chart:
+def _share_chart(result: Result, style_of: dict[str, TraceStyle], stretches: int) -> Chart:
     done, times = result.config.side.done_word, times_of(result)
     figure = over_time(times, f"share {done}", 320)
     figure.update_yaxes(range=[-0.03, 1.03], tickformat=".0%")
-    for outcome in result.results:
-        share = outcome.series["share"].to_numpy()
+    for strategy in result.results:
+        share = strategy.series["share"].to_numpy()
         rows = extremes(share, stretches)
         figure.add_trace(
-            look_of[outcome.label].trace(
+            style_of[strategy.label].trace(
                 times[rows], share[rows], "%{x}: %{y:.2%}", line_shape="hv"
             )
         )

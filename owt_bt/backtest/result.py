@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from owt_bt.backtest.notes import run_notes
-from owt_bt.backtest.preparation import Setup, readers
-from owt_bt.backtest.strategy_result import Outcome
+from owt_bt.backtest.preparation import PreparedRun, history_readers
+from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.formatting import write_csv
 from owt_bt.base.jsonable import jsonable
 from owt_bt.base.times import iso
 from owt_bt.config.model import Config
-from owt_bt.errors import suggest
+from owt_bt.errors import look_up
 from owt_bt.market.fills import Fills
 from owt_bt.report.presentable import Presentable
 from owt_bt.report.saving import refuse_a_study, write_config, write_json, writing_to
@@ -26,76 +26,85 @@ _FILL_COLUMNS = ("bar", "time", "price", "amount", "fee")
 
 
 class Result(Presentable):
-    """A run of several strategies over the same prices. `result[label]` is one's `Outcome`."""
+    """A backtest of several strategies over the same prices, as `run` returns it.
+
+    `result[label]` is one strategy's `StrategyResult`.
+
+    Attributes:
+        results: A `StrategyResult` for each strategy, in the config's order.
+        finished: False for a paper run that is still under way.
+    """
 
     report_kind = "run"
     _job = "owt_bt.backtest"
 
     def __init__(
         self,
-        setup: Setup,
+        prepared: PreparedRun,
         fills: Sequence[Fills],
         analyses: Sequence[Mapping[str, Any]] = (),
         *,
         finished: bool = True,
         notes: Sequence[str] = (),
     ) -> None:
-        self.setup, self.finished, self._more_notes = setup, finished, notes
+        self.prepared, self.finished, self._more_notes = prepared, finished, notes
         self.results = [
-            Outcome(setup, entry, fills[index], analyses[index] if analyses else {}, finished)
-            for index, entry in enumerate(setup.entries)
+            StrategyResult(
+                prepared, bound, fills[index], analyses[index] if analyses else {}, finished
+            )
+            for index, bound in enumerate(prepared.strategies)
         ]
 
-    def __getitem__(self, label: str) -> Outcome:
-        by_label = {outcome.label: outcome for outcome in self.results}
-        if label not in by_label:
-            raise KeyError(f"no strategy has the label {label!r}. {suggest(label, by_label)}")
-        return by_label[label]
+    def __getitem__(self, label: str) -> StrategyResult:
+        return look_up(label, {r.label: r for r in self.results}, "no strategy has the label")
 
     @property
     def config(self) -> Config:
         """The config with every default filled in."""
-        return self.setup.config
+        return self.prepared.config
 
     @property
     def best_price(self) -> float:
         """The highest price for a seller, and the lowest for a buyer."""
-        return self.setup.best_price
+        return self.prepared.best_price
 
     @property
     def breached(self) -> bool:
-        return self.setup.breached
+        """Whether a price left the bounds."""
+        return self.prepared.breached
 
     @property
     def uses_hindsight(self) -> bool:
-        return any(reader.uses_hindsight for reader in readers(self.config))
+        """Whether the bounds or a predictor looked at the future."""
+        return any(reader.uses_hindsight for reader in history_readers(self.config))
 
     @cached_property
     def notes(self) -> list[str]:
-        return [*run_notes(self.setup, self.results, finished=self.finished), *self._more_notes]
+        """What a reader must know before trusting the numbers."""
+        return [*run_notes(self.prepared, self.results, finished=self.finished), *self._more_notes]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each strategy, by label."""
-        rows = [self._numbers(outcome) for outcome in self.results]
+        rows = [self._numbers(strategy) for strategy in self.results]
         columns = {key: np.array([row[key] for row in rows], dtype=float) for key in rows[0]}
-        labels = pd.Index([outcome.label for outcome in self.results], name="label")
+        labels = pd.Index([strategy.label for strategy in self.results], name="label")
         return pd.DataFrame({"strategy": [o.strategy for o in self.results], **columns}, labels)
 
     @cached_property
     def fills(self) -> pd.DataFrame:
         """Every strategy's fills."""
         rows = [
-            (outcome.label, fill.bar, fill.time, fill.price, fill.amount, fill.fee)
-            for outcome in self.results
-            for fill in outcome.fills
+            (strategy.label, fill.bar, fill.time, fill.price, fill.amount, fill.fee)
+            for strategy in self.results
+            for fill in strategy.fills
         ]
         return pd.DataFrame(rows, columns=["label", *_FILL_COLUMNS])
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        game, traded = self.setup.game, self.setup.traded
-        extremes = (self.best_price, self.setup.tape.worst_close)
+        terms, traded = self.prepared.terms, self.prepared.traded
+        extremes = (self.best_price, self.prepared.paths.worst_close)
         return jsonable(
             {
                 "format": FORMAT,
@@ -108,8 +117,8 @@ class Result(Presentable):
                 "min_price": min(extremes),
                 "uses_hindsight": self.uses_hindsight,
                 "notes": self.notes,
-                "bounds": {"low": game.low, "high": game.high, "breached": self.breached},
-                "results": [self._described(outcome) for outcome in self.results],
+                "bounds": {"low": terms.low, "high": terms.high, "breached": self.breached},
+                "results": [self._described(strategy) for strategy in self.results],
             }
         )
 
@@ -123,42 +132,42 @@ class Result(Presentable):
             write_csv(self.fills, folder / "fills.csv")
             self.write_report(folder / "report.html")
 
-    def _described(self, outcome: Outcome) -> dict[str, Any]:
+    def _described(self, strategy: StrategyResult) -> dict[str, Any]:
         return {
-            "label": outcome.label,
-            "strategy": outcome.strategy,
-            **self._numbers(outcome),
-            "fills": [{key: getattr(f, key) for key in _FILL_COLUMNS} for f in outcome.fills],
-            "predictions": outcome.predictions,
-            "analysis": outcome.analysis,
+            "label": strategy.label,
+            "strategy": strategy.strategy,
+            **self._numbers(strategy),
+            "fills": [{key: getattr(f, key) for key in _FILL_COLUMNS} for f in strategy.fills],
+            "predictions": strategy.predictions,
+            "analysis": strategy.analysis,
         }
 
-    def _numbers(self, outcome: Outcome) -> dict[str, float | None]:
+    def _numbers(self, strategy: StrategyResult) -> dict[str, float | None]:
         twap = self._twap_proceeds
         return {
-            "ratio": outcome.ratio,
-            "guarantee": outcome.guarantee,
-            "proceeds": outcome.proceeds,
-            "average_price": outcome.average_price,
-            "vs_twap_bps": 1e4 * (outcome.proceeds / twap - 1) if self.finished and twap else None,
-            "converted": outcome.converted,
-            "dust": outcome.dust,
-            "prediction_error": outcome.prediction_error,
+            "ratio": strategy.ratio,
+            "guarantee": strategy.guarantee,
+            "proceeds": strategy.proceeds,
+            "average_price": strategy.average_price,
+            "vs_twap_bps": 1e4 * (strategy.proceeds / twap - 1) if self.finished and twap else None,
+            "converted": strategy.converted,
+            "dust": strategy.dust,
+            "prediction_error": strategy.prediction_error,
         }
 
     @cached_property
     def _twap_proceeds(self) -> float:
         """Of the run's `twap`, or else of equal parts at each close, less proportional costs."""
-        for outcome in self.results:
-            if outcome.strategy == "twap" and not outcome.entry.policy.guard:
-                return outcome.proceeds
-        desk, close = self.setup.desk, self.setup.tape.close
-        return desk.budget * desk.kept * float(np.mean(desk.side.worth(close)))
+        for strategy in self.results:
+            if strategy.strategy == "twap" and not strategy.bound.policy.guard:
+                return strategy.proceeds
+        sizer, close = self.prepared.sizer, self.prepared.paths.close
+        return sizer.budget * sizer.kept * float(np.mean(sizer.side.worth(close)))
 
 
 def _repeatable(result: Result, folder: Path) -> dict[str, Any]:
     """The config with its date range closed, so that a feed which grows gives the same bars."""
-    config, bars = result.config.to_dict(), result.setup.bars
+    config, bars = result.config.to_dict(), result.prepared.bars
     if result.config.feed is None:
         bars.to_frame().to_parquet(folder / "prices.parquet")
         return {"feed": {"name": "csv", "path": "prices.parquet"}} | config

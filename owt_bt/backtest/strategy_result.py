@@ -7,89 +7,110 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from owt_bt.backtest.preparation import Setup
+from owt_bt.backtest.preparation import PreparedRun
 from owt_bt.extension.attribution import is_built_in, written_class
 from owt_bt.market.fills import Fill, Fills
 from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
-from owt_bt.trading.bound_strategy import Entry
+from owt_bt.trading.bound_strategy import BoundStrategy
 
 
-class Outcome:
-    """One strategy's result. In an unfinished run, `ratio` values the rest at the worst bound."""
+class StrategyResult:
+    """One strategy's part of a `Result`, as `result[label]` gives it.
+
+    In an unfinished run, `ratio` values the rest at the worst bound.
+
+    Attributes:
+        label: Its name in this run.
+        strategy: The name of its algorithm.
+    """
 
     def __init__(
-        self, setup: Setup, entry: Entry, fills: Fills, analysis: Mapping[str, Any], finished: bool
+        self,
+        prepared: PreparedRun,
+        bound: BoundStrategy,
+        fills: Fills,
+        analysis: Mapping[str, Any],
+        finished: bool,
     ) -> None:
-        self._setup, self.entry = setup, entry
+        self._prepared, self.bound = prepared, bound
         self.trades = fills
         """The fills as arrays."""
-        desk, game = setup.desk, setup.game
-        self._best = setup.best_price
-        self.label: str = entry.policy.title
-        self.strategy: str = entry.policy.name
+        sizer, terms = prepared.sizer, prepared.terms
+        self._best = prepared.best_price
+        self.label: str = bound.policy.title
+        self.strategy: str = bound.policy.name
         self.analysis = analysis
         """What each of the config's analyzers gave."""
         self.converted = float(fills.amount.sum())
         """How much of the budget was traded."""
-        self.proceeds = float(score.proceeds(desk, fills))
+        self.proceeds = float(score.proceeds(sizer, fills))
         """Cash for a seller and units for a buyer, net of costs."""
-        left = desk.budget - self.converted
-        left = left if left > 1e-9 * desk.budget else 0.0
+        left = sizer.budget - self.converted
+        left = left if left > 1e-9 * sizer.budget else 0.0
         self.dust = left if finished else 0.0
         """What was too small to trade."""
-        settled = desk.budget if finished else self.converted
-        self.ratio = float(score.marked(desk, self._best, settled, self.proceeds, game.worst_price))
+        settled = sizer.budget if finished else self.converted
+        self.ratio = float(
+            score.marked(sizer, self._best, settled, self.proceeds, terms.worst_price)
+        )
         """What the best single price would have given, free of costs, over the proceeds."""
 
     @property
     def average_price(self) -> float | None:
         """Net of costs."""
-        side = self._setup.desk.side
+        side = self._prepared.sizer.side
         return float(side.average_price(self.converted, self.proceeds)) if self.proceeds else None
 
     @cached_property
     def guarantee(self) -> float | None:
-        """The ratio that was promised for the best price that came, if a promise holds."""
-        if self._setup.breached:
+        """The ratio that was guaranteed for the best price that came, if one holds."""
+        if self._prepared.breached:
             return None
-        promised = float(self.promise.rounded_up_to(self.ratio))
-        return None if np.isnan(promised) else promised
+        guaranteed = float(self.within_bounds.rounded_up_to(self.ratio))
+        return None if np.isnan(guaranteed) else guaranteed
 
     @cached_property
-    def promise(self) -> score.Guarantee:
+    def within_bounds(self) -> score.Guarantee:
         """The guarantee had the bounds held, or why there is none."""
-        setup, policy = self._setup, self.entry.policy
-        promise = score.guarantee(policy, setup.desk, setup.tape, self.trades, self._best)
+        prepared, policy = self._prepared, self.bound.policy
+        within_bounds = score.guarantee(
+            policy, prepared.sizer, prepared.paths, self.trades, self._best
+        )
         # A plugin can inherit or declare a profile, and then not follow it.
         is_proven = is_built_in(written_class(type(policy)))
-        if not is_proven and not setup.breached and self.ratio > promise.rounded_up_to(self.ratio):
+        if (
+            not is_proven
+            and not prepared.breached
+            and self.ratio > within_bounds.rounded_up_to(self.ratio)
+        ):
             return score.Guarantee(np.nan, "it did not trade as its profile demands")
-        return promise
+        return within_bounds
 
     @cached_property
     def fills(self) -> list[Fill]:
+        """Its orders as they filled, in time order."""
         fills = self.trades
-        times = self._setup.traded.times[fills.bar].to_pydatetime()
+        times = self._prepared.traded.times[fills.bar].to_pydatetime()
         numbers = (fills.price.tolist(), fills.amount.tolist(), fills.fee.tolist())
         return list(map(Fill, fills.bar.tolist(), times, *numbers))
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
         """Each prediction that it got. `error` is the prediction over the best price, less 1."""
-        said = self.entry.forecast
-        rows = [(p.value, p.low, p.high) for p in said.values()]
+        forecast = self.bound.forecast
+        rows = [(p.value, p.low, p.high) for p in forecast.values()]
         table = pd.DataFrame(rows, columns=["value", "low", "high"], dtype=float)
-        bars = np.array(list(said), dtype=int)
+        bars = np.array(list(forecast), dtype=int)
         table.insert(0, "bar", bars)
-        table.insert(1, "time", self._setup.traded.times[bars])
+        table.insert(1, "time", self._prepared.traded.times[bars])
         return table.assign(error=table["value"] / self._best - 1)
 
     @property
     def prediction_error(self) -> float | None:
         """Of the last prediction."""
-        said = self.entry.forecast
-        return said[max(said)].value / self._best - 1 if said else None
+        forecast = self.bound.forecast
+        return forecast[max(forecast)].value / self._best - 1 if forecast else None
 
     @cached_property
     def series(self) -> pd.DataFrame:
@@ -98,23 +119,25 @@ class Outcome:
         `floor_ratio` values the rest at the worst bound, as the paper does, and `market_ratio`
         at the current price. `guarantee` is what was promised for the best price so far.
         """
-        setup, fills = self._setup, self.trades
-        desk, tape = setup.desk, setup.tape
-        best = desk.side.better.accumulate(tape.tradable(desk.execution.fill))
+        prepared, fills = self._prepared, self.trades
+        sizer, paths = prepared.sizer, prepared.paths
+        best = sizer.side.better.accumulate(paths.tradable(sizer.execution.fill))
         converted = self._running_total(fills.amount)
-        brought = self._running_total(desk.side.proceeds(fills.amount, fills.price, fills.fee))
-        promised = score.guarantee(self.entry.policy, desk, tape, fills, best).ratio
-        outside = score.outside_bounds(setup.game, tape, desk.execution.fill)
-        void = np.logical_or.accumulate(outside) | bool(self.promise.void)
+        proceeds = self._running_total(sizer.side.proceeds(fills.amount, fills.price, fills.fee))
+        guaranteed = score.guarantee(self.bound.policy, sizer, paths, fills, best).ratio
+        outside = score.outside_bounds(prepared.terms, paths, sizer.execution.fill)
+        void = np.logical_or.accumulate(outside) | bool(self.within_bounds.void)
         columns = {
-            "price": tape.close,
+            "price": paths.close,
             "best_price": best,
-            "share": np.minimum(converted / desk.budget, 1),
-            "floor_ratio": score.marked(desk, best, converted, brought, setup.game.worst_price),
-            "market_ratio": score.marked(desk, best, converted, brought, tape.close),
-            "guarantee": np.where(void, np.nan, promised),
+            "share": np.minimum(converted / sizer.budget, 1),
+            "floor_ratio": score.marked(
+                sizer, best, converted, proceeds, prepared.terms.worst_price
+            ),
+            "market_ratio": score.marked(sizer, best, converted, proceeds, paths.close),
+            "guarantee": np.where(void, np.nan, guaranteed),
         }
-        return pd.DataFrame(columns, setup.traded.times.rename("time"))
+        return pd.DataFrame(columns, prepared.traded.times.rename("time"))
 
     def _running_total(self, per_fill: Any) -> Array:
-        return np.cumsum(np.bincount(self.trades.bar, per_fill, len(self._setup.tape)))
+        return np.cumsum(np.bincount(self.trades.bar, per_fill, len(self._prepared.paths)))

@@ -11,18 +11,17 @@ from owt_bt.report.palette import colours
 
 def overview(result: Result) -> Overview:
     title = f"One-way trading on {source_name(result.config.feed)}"
-    return Overview(
-        title, setting(result), [table(result)], verdict(result), legend(result), result.notes
-    )
+    answer = verdict(result)
+    return Overview(title, setting(result), [table(result)], answer, legend(result), result.notes)
 
 
 def setting(result: Result) -> str:
-    config, game, traded = result.config, result.setup.game, result.setup.traded
+    config, terms, traded = result.config, result.prepared.terms, result.prepared.traded
     job = f"{config.side.pick('Selling', 'Spending')} {number(config.budget, 12)}"
     return (
         f"{job} over {len(traded):,} bars of {source_name(config.feed)}, "
         f"{brief(traded.times[0])} to {brief(traded.times[-1])}.\n"
-        f"Bounds {number(float(game.low))} to {number(float(game.high))}; "
+        f"Bounds {number(float(terms.low))} to {number(float(terms.high))}; "
         f"{config.side.best_word} price {number(result.best_price)}{_predicted(result)}."
     )
 
@@ -32,11 +31,11 @@ def table(result: Result) -> TextTable:
     summary, side = result.summary, result.config.side
     price_decimals = decimals_for(result.best_price)
     proceeds_decimals = decimals_for(summary["proceeds"].max())
-    ratio_decimals = ratio_decimals_for(float(result.setup.game.M))
+    ratio_decimals = ratio_decimals_for(float(result.prepared.terms.M))
     headers = ["strategy", side.pick("proceeds", "bought"), "avg price", "below best", "vs TWAP"]
     rows = [
         [
-            _row_name(result[str(label)].entry.policy),
+            _row_name(result[str(label)].bound.policy),
             fixed(row["proceeds"], proceeds_decimals),
             fixed(row["average_price"], price_decimals),
             _with_unit(fixed(100 * (1 - 1 / row["ratio"]), ratio_decimals - 2), "%"),
@@ -81,7 +80,9 @@ def _row_name(policy: Policy) -> str:
 
 
 def _predicted(result: Result) -> str:
-    firsts = {next(iter(e.forecast.values())).value for e in result.setup.entries if e.forecast}
+    firsts = {
+        next(iter(e.forecast.values())).value for e in result.prepared.strategies if e.forecast
+    }
     return f", predicted {number(firsts.pop())}" if len(firsts) == 1 else ""
 
 

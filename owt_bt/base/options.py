@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -23,13 +24,16 @@ _folder: ContextVar[Path] = ContextVar("folder", default=Path())
 
 
 @contextmanager
-def relative_to(folder: Path) -> Iterator[None]:
-    """Take the paths of all options that are validated inside from `folder`."""
-    token = _folder.set(folder)
+def setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _folder.reset(token)
+        variable.reset(token)
+
+
+relative_to = partial(setting, _folder)
+"""Take the paths of all options that are validated inside from this folder."""
 
 
 def locate(path: Path) -> Path:
@@ -37,14 +41,15 @@ def locate(path: Path) -> Path:
 
 
 ConfigPath = Annotated[Path, AfterValidator(locate)]
+"""The type of an option that is a path. A relative one starts from the config's folder."""
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1)]
 
 
-def mistake(message: str, *key: str | int) -> PydanticCustomError:
+def option_error(message: str, *key: str | int) -> PydanticCustomError:
     """What a validator raises to point at `key`, below the thing that it validates."""
     context: dict[str, str | Key] = {"key": key, "message": message}
-    return PydanticCustomError("mistake", "{message}", context)
+    return PydanticCustomError("option_error", "{message}", context)
 
 
 class Options(BaseModel):
@@ -66,9 +71,9 @@ class Options(BaseModel):
             for key, value in given.items():
                 if key not in fields:
                     message = f"unknown key {key!r}{cls._owner()}. {suggest(str(key), fields)}"
-                    raise mistake(message, str(key))
+                    raise option_error(message, str(key))
                 if isinstance(value, bool) and _is_number(fields[key].annotation):
-                    raise mistake(f"must be a number, not {str(value).lower()}", key)
+                    raise option_error(f"must be a number, not {str(value).lower()}", key)
         return handler(given)
 
     @classmethod

@@ -25,7 +25,7 @@ def _config_error(findings: list[ErrorDetails]) -> ConfigError:
     key = _key(first)
     if first["type"] == "missing":
         return ConfigError("is required. Add it.", key)
-    if first["type"] in ("mistake", "value_error"):
+    if first["type"] in ("option_error", "value_error"):
         message = first["msg"].removeprefix("Value error, ")
     else:
         # A value that fits no member of a union has a finding for each member.
@@ -49,5 +49,5 @@ def _wanted(finding: ErrorDetails) -> str:
         return "be a list"
     if finding["type"] == "too_short":
         return f"have at least {finding['ctx']['min_length']} item"
-    said = finding["msg"].split(", unable")[0].replace("valid ", "")
-    return said.partition("should ")[2] or f"be valid ({said})"
+    message = finding["msg"].split(", unable")[0].replace("valid ", "")
+    return message.partition("should ")[2] or f"be valid ({message})"

@@ -2,4 +2,4 @@
 
 from importlib.metadata import version
 
-VERSION = version("owt-bt")
+__version__ = version("owt-bt")

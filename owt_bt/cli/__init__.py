@@ -6,7 +6,17 @@ from typing import Annotated
 
 import typer
 
-from owt_bt.cli import contract, data, paper, plan, plugins, reproduce, run, study
+from owt_bt.cli import (
+    contract,
+    data_download,
+    data_inspect,
+    paper,
+    plan,
+    plugins,
+    reproduce,
+    run,
+    study,
+)
 from owt_bt.cli.output import print_error
 from owt_bt.errors import InputError, OwtError
 
@@ -18,15 +28,18 @@ app = typer.Typer(
 )
 for commands in (run, plan, study, paper, reproduce, contract):
     app.add_typer(commands.app)
-app.add_typer(data.app, name="data")
+data = typer.Typer(help="Inspect a price file, or download candles.", no_args_is_help=True)
+for commands in (data_inspect, data_download):
+    data.add_typer(commands.app)
+app.add_typer(data, name="data")
 app.add_typer(plugins.app, name="plugins")
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from owt_bt.base.version import VERSION
+        from owt_bt.base.version import __version__
 
-        print(f"owt-bt {VERSION}")
+        print(f"owt-bt {__version__}")
         raise typer.Exit
 
 

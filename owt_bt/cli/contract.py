@@ -4,12 +4,8 @@ from typing import Annotated
 
 import typer
 
-from owt_bt.cli.output import (
-    AsJson,
-    OutFolder,
-    print_result,
-    save,
-)
+from owt_bt.cli.arguments import AsJson, OutFolder
+from owt_bt.cli.output import print_result, save
 
 app = typer.Typer()
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from owt_bt.cli.output import AsJson, console, plain, print_json, print_notes
+from owt_bt.cli.arguments import AsJson
+from owt_bt.cli.output import console, plain, print_json, print_notes
 from owt_bt.errors import InputError
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 from rich.table import Table
 
-from owt_bt.cli.output import AsJson, console, plain, print_json, print_notes
+from owt_bt.cli.arguments import AsJson
+from owt_bt.cli.output import console, plain, print_json, print_notes
 
 if TYPE_CHECKING:
     from owt_bt.components.feed import Feed

@@ -6,9 +6,8 @@ import sys
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -16,16 +15,6 @@ from rich.text import Text
 
 from owt_bt.report.overview import TextTable
 from owt_bt.report.presentable import Presentable, overview_of
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A YAML config file.")]
-OutFolder = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Write the results and a report here.")
-]
-Assignments = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in bounds.sigmas=2."),
-]
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -57,20 +46,23 @@ def print_result(result: Presentable, as_json: bool) -> None:
 
 
 def print_table(text: TextTable) -> None:
-    """Numbers are never cut short."""
-    if text.title:
-        console().print(plain(text.title))
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for index, header in enumerate(text.headers):
-        table.add_column(
-            plain(header), justify="left" if index < text.left else "right", overflow="fold"
-        )
-    for row in text.rows:
-        table.add_row(*map(plain, row))
     screen = console()
+    if text.title:
+        screen.print(plain(text.title))
     if not screen.is_terminal:
         screen.width = max(screen.width, 200)
-    screen.print(table)
+    screen.print(rich_table(text))
+
+
+def rich_table(text: TextTable) -> Table:
+    """Numbers are never cut short."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, header in enumerate(text.headers):
+        side: Any = "left" if index < text.left else "right"
+        table.add_column(plain(header), justify=side, overflow="fold")
+    for row in text.rows:
+        table.add_row(*map(plain, row))
+    return table
 
 
 def print_json(data: Mapping[str, Any]) -> None:

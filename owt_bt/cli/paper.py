@@ -5,18 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from owt_bt.cli.output import (
-    AsJson,
-    Assignments,
-    ConfigFile,
-    OutFolder,
-    console,
-    plain,
-    print_json,
-    print_result,
-    results_only,
-    save,
-)
+from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, OutFolder, read_config
+from owt_bt.cli.output import console, plain, print_json, print_result, results_only, save
 from owt_bt.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,9 +36,7 @@ def paper(
     assignments: Assignments = None,
 ) -> None:
     """Trade on paper as candles close. Ctrl-C pauses, and the same command resumes."""
-    from owt_bt.cli.paper_view import watching
-    from owt_bt.config.load import load_config
-    from owt_bt.config.overrides import parse_assignments
+    from owt_bt.cli.paper_view import observing
     from owt_bt.live.api import PaperRun
 
     if speed is not None and not replay:
@@ -56,9 +44,9 @@ def paper(
     if speed is not None and not speed > 0:
         raise InputError(f"--speed must be above 0, not {speed:g}. For no waits, give `inf`.")
     with results_only():
-        loaded = load_config(config, parse_assignments(assignments or ()))
-        with watching() as watcher:
-            run = PaperRun(loaded, config, watcher, (speed or _DEFAULT_SPEED) if replay else None)
+        loaded = read_config(config, assignments, {})
+        with observing() as observer:
+            run = PaperRun(loaded, config, observer, (speed or _DEFAULT_SPEED) if replay else None)
             ended = run.run(finish=finish)
     _show(ended, as_json, out)
 
@@ -78,14 +66,14 @@ def status(
 
 
 def _show(found: "Status", as_json: bool, out: Path | None) -> None:
-    from owt_bt.cli.paper_view import board_view
+    from owt_bt.cli.paper_view import snapshot_view
 
     if not as_json and found.state != "finished":
-        if found.board:
-            console().print(board_view(found.board))
+        if found.snapshot:
+            console().print(snapshot_view(found.snapshot))
         trouble = found.error or (found.stale and f"The feed is stale: {found.stale}")
-        said = "failed" if found.error else f"is {found.state}"
-        console().print(plain(f"The run {said}. {trouble or ''}".strip(), "bold"), end="\n\n")
+        state = "failed" if found.error else f"is {found.state}"
+        console().print(plain(f"The run {state}. {trouble or ''}".strip(), "bold"), end="\n\n")
     if found.result is not None:
         print_result(found.result, as_json)
         save(found.result, out)

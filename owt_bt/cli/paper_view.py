@@ -5,26 +5,25 @@ from contextlib import contextmanager
 from math import inf
 from time import monotonic
 
-from rich import box
 from rich.console import Group, RenderableType
 from rich.live import Live
-from rich.table import Table
 from rich.text import Text
 
 from owt_bt.base.formatting import MISSING, decimals_for, fixed, number, ratio_decimals_for
 from owt_bt.base.times import brief
-from owt_bt.cli.output import console, plain
+from owt_bt.cli.output import console, plain, rich_table
 from owt_bt.live.journal.events import Event, Kind
-from owt_bt.live.journal.writer import Turn
-from owt_bt.live.snapshot import Board, Standing, Watcher
-from owt_bt.live.trigger import ABOVE, ANY, BELOW, LAST
+from owt_bt.live.journal.writer import BarRecord
+from owt_bt.live.snapshot import RunObserver, Snapshot
+from owt_bt.live.trigger import ABOVE, ANY, BELOW, LAST, NextTrigger
+from owt_bt.report.overview import TextTable
 
 _SECONDS_A_FRAME = 0.1
 _WARNINGS = (Kind.STALE, Kind.GAP, Kind.REVISED, Kind.PREDICTOR, Kind.HOOK)
 
 
 @contextmanager
-def watching() -> Iterator[Watcher]:
+def observing() -> Iterator[RunObserver]:
     screen = console(stderr=True)
     if not screen.is_terminal or screen.is_dumb_terminal:
         yield _Log()
@@ -33,33 +32,27 @@ def watching() -> Iterator[Watcher]:
         yield _View(live)
 
 
-def board_view(board: Board) -> RenderableType:
-    side, decimals = board.game.side, decimals_for(board.price)
-    end = f" of {board.bar + 1 + board.bars_left:,.0f}" if board.bars_left < inf else ""
+def snapshot_view(snapshot: Snapshot) -> RenderableType:
+    side, decimals = snapshot.terms.side, decimals_for(snapshot.price)
+    end = f" of {snapshot.bar + 1 + snapshot.bars_left:,.0f}" if snapshot.bars_left < inf else ""
     heading = (
-        f"{brief(board.time)}, {board.bar + 1:,}{end} bars.\n"
-        f"Price {number(board.price)}, {side.best_word} {number(board.best_price)}, "
-        f"bounds {number(float(board.game.low))} to {number(float(board.game.high))}."
+        f"{brief(snapshot.time)}, {snapshot.bar + 1:,}{end} bars.\n"
+        f"Price {number(snapshot.price)}, {side.best_word} {number(snapshot.best_price)}, "
+        f"bounds {number(float(snapshot.terms.low))} to {number(float(snapshot.terms.high))}."
     )
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    table.add_column("strategy", overflow="fold")
-    for header in ("prediction", side.done_word, "ratio", "acts next"):
-        table.add_column(header, justify="right", overflow="fold")
-    for standing in board.standings:
-        table.add_row(
-            plain(standing.label),
-            fixed(standing.prediction, decimals),
-            f"{standing.share:.1%}",
-            fixed(standing.ratio, ratio_decimals_for(float(board.game.M))),
-            _next_action(standing, decimals),
-        )
-    return Group(Text(heading), table)
+    digits = ratio_decimals_for(float(snapshot.terms.M))
+    rows = [
+        [label, fixed(price, decimals), f"{share:.1%}", fixed(ratio, digits), _next(when, decimals)]
+        for label, price, share, ratio, when in snapshot.strategies
+    ]
+    headers = ["strategy", "prediction", side.done_word, "ratio", "acts next"]
+    return Group(Text(heading), rich_table(TextTable(headers, rows)))
 
 
-def _next_action(standing: Standing, decimals: int) -> str:
-    price = fixed(standing.outlook.acts_at, decimals)
+def _next(trigger: NextTrigger, decimals: int) -> str:
+    price = fixed(trigger.acts_at, decimals)
     words = {ANY: "at any price", ABOVE: f">= {price}", BELOW: f"<= {price}", LAST: "at the end"}
-    return words.get(standing.outlook.acts or "", MISSING)
+    return words.get(trigger.acts or "", MISSING)
 
 
 def _sentence(event: Event) -> Text:
@@ -68,19 +61,19 @@ def _sentence(event: Event) -> Text:
     return Text.assemble((label, "yellow"), plain(stale + event.message))
 
 
-class _Log(Watcher):
+class _Log(RunObserver):
     def __init__(self) -> None:
         self._file = console(stderr=True).file
 
-    def on_bar(self, turn: Turn, board: Callable[[], Board]) -> None:
-        start = f"{brief(turn.bars.times[turn.row])} bar {turn.bar}"
+    def on_bar(self, record: BarRecord, snapshot: Callable[[], Snapshot]) -> None:
+        start = f"{brief(record.bars.times[record.row])} bar {record.bar}"
         lines = []
-        if all(event.kind != Kind.FINISHED for event in turn.events):  # else it was logged
-            late = " (caught up)" if turn.caught_up else ""
-            lines.append(f"close {number(turn.bars.close[turn.row], 10)}{late}")
-        for owner, said in turn.predictions.items():
-            lines.append(f"prediction {number(said.value)}{owner and f' for {owner}'}")
-        for label, fills in turn.fills.items():
+        if all(event.kind != Kind.FINISHED for event in record.events):  # else it was logged
+            late = " (caught up)" if record.caught_up else ""
+            lines.append(f"close {number(record.bars.close[record.row], 10)}{late}")
+        for owner, prediction in record.predictions.items():
+            lines.append(f"prediction {number(prediction.value)}{owner and f' for {owner}'}")
+        for label, fills in record.fills.items():
             lines += [
                 f"{label} converts {number(f.amount)} at {number(f.price, 10)}" for f in fills
             ]
@@ -94,22 +87,22 @@ class _Log(Watcher):
         print(text, file=self._file, flush=True)
 
 
-class _View(Watcher):
+class _View(RunObserver):
     """Redraws only when something changed, so that waiting costs nothing."""
 
     def __init__(self, live: Live) -> None:
         self._live = live
-        self._board: Callable[[], Board] | None = None
+        self._snapshot: Callable[[], Snapshot] | None = None
         self._stale: Text | None = None
         self._drawn_at, self._behind = -inf, False
 
-    def on_bar(self, turn: Turn, board: Callable[[], Board]) -> None:
-        self._board, self._behind = board, True
+    def on_bar(self, record: BarRecord, snapshot: Callable[[], Snapshot]) -> None:
+        self._snapshot, self._behind = snapshot, True
         if monotonic() - self._drawn_at > _SECONDS_A_FRAME:
             self._draw()
 
-    def on_resume(self, board: Board) -> None:
-        self._board = lambda: board
+    def on_resume(self, snapshot: Snapshot) -> None:
+        self._snapshot = lambda: snapshot
         self._draw()
 
     def on_event(self, event: Event) -> None:
@@ -124,7 +117,9 @@ class _View(Watcher):
             self._draw()
 
     def _draw(self) -> None:
-        shown = board_view(self._board()) if self._board else Text("Waiting for the next bar.")
+        shown = (
+            snapshot_view(self._snapshot()) if self._snapshot else Text("Waiting for the next bar.")
+        )
         footer = self._stale or Text("Ctrl-C pauses.", "dim")
         self._live.update(Group(shown, footer), refresh=True)
         self._drawn_at, self._behind = monotonic(), False

@@ -5,16 +5,8 @@ from typing import Annotated
 
 import typer
 
-from owt_bt.cli.output import (
-    AsJson,
-    Assignments,
-    ConfigFile,
-    OutFolder,
-    print_notes,
-    print_result,
-    results_only,
-    save,
-)
+from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, OutFolder, read_config
+from owt_bt.cli.output import print_notes, print_result, results_only, save
 from owt_bt.errors import InputError
 
 app = typer.Typer()
@@ -31,17 +23,12 @@ def plan(
 ) -> None:
     """Show what can be guaranteed from today's price, and the limit orders that do it."""
     from owt_bt.base.formatting import write_csv
-    from owt_bt.config.load import load_config
-    from owt_bt.config.overrides import parse_assignments
     from owt_bt.planning import api
 
     if as_json and as_csv:
         raise InputError("--json and --csv each take the whole output. Keep one, or use --out.")
-    values = parse_assignments(assignments or ())
-    if rungs is not None:
-        values["execution.rungs"] = rungs
     with results_only():
-        planned = api.plan(load_config(config, values))
+        planned = api.plan(read_config(config, assignments, {"execution.rungs": rungs}))
     if as_csv:
         write_csv(planned.orders, sys.stdout)
         print_notes(planned.notes, stderr=True)

@@ -9,7 +9,8 @@ import typer
 from rich.table import Table
 from rich.text import Text
 
-from owt_bt.cli.output import AsJson, console, plain, print_json, print_notes, results_only
+from owt_bt.cli.arguments import AsJson
+from owt_bt.cli.output import console, plain, print_json, print_notes, results_only
 
 if TYPE_CHECKING:
     from owt_bt.testing import Verdict

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from owt_bt.cli.arguments import AsJson, OutFolder
 from owt_bt.cli.output import (
-    AsJson,
-    OutFolder,
     console,
     plain,
     print_json,

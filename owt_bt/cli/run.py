@@ -1,24 +1,14 @@
 """`owt-bt demo`, `init`, `run` and `schema`."""
 
 import json
-from enum import StrEnum
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from owt_bt.cli.output import (
-    AsJson,
-    Assignments,
-    ConfigFile,
-    OutFolder,
-    console,
-    plain,
-    print_result,
-    results_only,
-    save,
-)
+from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, OutFolder, read_config
+from owt_bt.cli.output import console, plain, print_result, results_only, save
 from owt_bt.errors import InputError
 
 app = typer.Typer()
@@ -26,11 +16,6 @@ app = typer.Typer()
 _AFTER_THE_DEMO = """\
 One year is an anecdote. For hundreds of windows, with confidence intervals:
   owt-bt init && owt-bt study owt-bt.yaml"""
-
-
-class Engine(StrEnum):
-    BACKTRADER = "backtrader"
-    FAST = "fast"
 
 
 @app.command()
@@ -66,19 +51,17 @@ def run(
     config: ConfigFile,
     as_json: AsJson = False,
     engine: Annotated[
-        Engine | None, typer.Option(help="Both give the same fills. The default is backtrader.")
+        Literal["backtrader", "fast"] | None,
+        typer.Option(help="Both give the same fills. The default is backtrader."),
     ] = None,
     out: OutFolder = None,
     assignments: Assignments = None,
 ) -> None:
     """Backtest the strategies of a config."""
     from owt_bt.backtest import api
-    from owt_bt.config.load import load_config
-    from owt_bt.config.overrides import parse_assignments
 
-    values = parse_assignments(assignments or ()) | ({"engine": engine.value} if engine else {})
     with results_only():
-        result = api.run(load_config(config, values))
+        result = api.run(read_config(config, assignments, {"engine": engine}))
     print_result(result, as_json)
     save(result, out)
 

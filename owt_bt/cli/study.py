@@ -5,14 +5,8 @@ from typing import Annotated
 
 import typer
 
-from owt_bt.cli.output import (
-    AsJson,
-    Assignments,
-    ConfigFile,
-    print_result,
-    print_saved,
-    results_only,
-)
+from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, read_config
+from owt_bt.cli.output import print_result, print_saved, results_only
 
 app = typer.Typer()
 
@@ -34,12 +28,10 @@ def study(
     assignments: Assignments = None,
 ) -> None:
     """Compare strategies and settings over many windows, with confidence intervals."""
-    from owt_bt.config.load import load_config
-    from owt_bt.config.overrides import parse_assignments
     from owt_bt.studies import api
 
     with results_only():
-        loaded = load_config(config, parse_assignments(assignments or ()))
+        loaded = read_config(config, assignments, {})
         result = api.study(loaded, out=out, workers=workers, scheduler=scheduler)
     print_result(result, as_json)
     if out is not None:

@@ -14,7 +14,11 @@ NARROWEST = 1 + 1e-7
 
 
 class Bounds(HistoryReader):
-    """Subclass it, give it a `name` and fields, and write `bounds`."""
+    """A way to choose the range that prices are assumed to stay in.
+
+    Subclass it, give it a `name`, and write `bounds`. Typed fields become its options in a config,
+    and `self.run` is a `RunInfo`.
+    """
 
     kind: ClassVar[str] = "bounds"
 
@@ -24,15 +28,15 @@ class Bounds(HistoryReader):
 
 
 def check_bounds(low: float, high: float, source: str = "the bounds") -> None:
-    said = f"{source} are {low:g} and {high:g}"
+    both = f"{source} are {low:g} and {high:g}"
     if not (0 < low < inf and 0 < high < inf):
-        problem = f"{said}, but both must be positive and finite."
+        problem = f"{both}, but both must be positive and finite."
     elif low > high:
-        problem = f"{said}, in the wrong order. `low` must be below `high`."
+        problem = f"{both}, in the wrong order. `low` must be below `high`."
     elif high / low < NARROWEST:
-        problem = f"{said}, which leaves the price no room. Set wider `fixed` bounds."
+        problem = f"{both}, which leaves the price no room. Set wider `fixed` bounds."
     elif high / low > WIDEST:
-        problem = f"{said}, more than {WIDEST:g} times apart. Set narrower `fixed` bounds."
+        problem = f"{both}, more than {WIDEST:g} times apart. Set narrower `fixed` bounds."
     else:
         return
     raise ConfigError(problem, ("bounds",))

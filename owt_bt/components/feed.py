@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, model_validator
 
-from owt_bt.base.options import mistake
+from owt_bt.base.options import option_error
 from owt_bt.base.times import Time, brief, first_instant, last_instant
 from owt_bt.errors import DataError
 from owt_bt.extension.by_name import NamedComponent
@@ -66,7 +66,7 @@ class Feed(NamedComponent):
     @model_validator(mode="after")
     def _range_is_in_order(self) -> Self:
         if self.start and self.end and first_instant(self.start) > last_instant(self.end):
-            raise mistake(
+            raise option_error(
                 f"the date range is empty: start {self.start} is after end {self.end}. Swap them",
                 "start",
             )

@@ -68,18 +68,20 @@ class HistoryReader(NamedComponent):
     uses_hindsight: ClassVar[bool] = False
     """Whether it reads `run.future`. Every output then says so."""
 
+    _run: RunInfo | None = None
+
     @property
     def run(self) -> RunInfo:
         """The side, the bar, and how many bars are left."""
-        if "_run" not in self.__dict__:
+        if (run := self._run) is None:
             raise PluginError(
                 "`self.run` is there only during a run. Read it in `predict` or `bounds`, and test "
                 "those through `owt_bt.run`."
             )
-        return self.__dict__["_run"]
+        return run
 
     def at(self, run: RunInfo) -> Self:
-        self.__dict__["_run"] = run
+        self._run = run
         return self
 
 

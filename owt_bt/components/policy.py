@@ -10,17 +10,25 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from owt_bt.base.options import mistake
+from owt_bt.base.options import option_error
 from owt_bt.components.predictor import Predictor
 from owt_bt.errors import ConfigError
 from owt_bt.extension.by_name import NamedComponent
-from owt_bt.market.terms import Game, Moment
+from owt_bt.market.terms import Moment, RunTerms
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.steps import StepProfile
 
 
 class Needs(Flag):
-    """What a policy cannot do without. It is checked before the first bar."""
+    """What a policy cannot do without. It is checked before the first bar.
+
+    Attributes:
+        NOTHING: It trades on the prices and the bounds alone.
+        PREDICTOR: It takes predictions, which may come late.
+        FIRST_PREDICTION: It cannot start without a prediction on the first bar.
+        HORIZON: It must know how many bars are left.
+        VOLATILITY: It must know the volatility before the run.
+    """
 
     NOTHING = 0
     PREDICTOR = auto()
@@ -34,23 +42,26 @@ class InfeasibleError(ConfigError):
 
 
 class Policy(NamedComponent):
-    """Subclass it, give it a `name` and fields, and write `target`.
+    """An algorithm: what share of the budget should be converted by each bar.
 
-    Each run gets its own copy, whose `game` holds the bounds. The engine sells the rest on the
-    last bar, never buys back, and applies the guard and the costs.
+    Subclass it, give it a `name`, and write `target`. Typed fields become its options in a config.
+    Each run gets its own copy, whose `game` holds the bounds. The engine converts the rest on the
+    last bar, never trades back, and applies the guard and the costs.
     """
 
     kind: ClassVar[str] = "strategy"
     default_trust: ClassVar[float] = 0.2
 
     batched: ClassVar[bool] = False
-    """Its code takes arrays of runs, in the game, the moment and its own float options."""
+    """Its code takes arrays of runs, in `game`, the moment and its own float options."""
     highs_only: ClassVar[bool] = False
     """It acts only on a new best price, or on reaching a prediction that came late."""
     memoryless: ClassVar[bool] = False
     """It is batched and reads neither `sold` nor `floor`, so all bars can go in one call."""
     ignores_bounds: ClassVar[bool] = False
     """It does not sell out when the price reaches the best bound."""
+    uses_robustness: ClassVar[bool | None] = None
+    """Whether a sweep of `trust` applies to it unguarded. With None, if its code reads `r`."""
 
     label: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)] | None = None
     """Its name in results. The default is the strategy's name."""
@@ -64,10 +75,12 @@ class Policy(NamedComponent):
     predictor: Predictor | None = None
     """A predictor for this strategy alone."""
 
+    _game: RunTerms
+
     @model_validator(mode="after")
     def _one_way_to_choose_robustness(self) -> Self:
         if self.robustness is not None and self.trust is not None:
-            raise mistake("`robustness` and `trust` set the same thing. Keep one", "trust")
+            raise option_error("`robustness` and `trust` set the same thing. Keep one", "trust")
         return self
 
     @abstractmethod
@@ -75,6 +88,7 @@ class Policy(NamedComponent):
         """The share of the budget that should be converted by the end of this bar."""
 
     def needs(self) -> Needs:
+        """What it cannot do without, as `Needs` joined with `|`."""
         return Needs.NOTHING
 
     def _check_start(self) -> None:
@@ -103,11 +117,13 @@ class Policy(NamedComponent):
 
     @property
     def title(self) -> str:
+        """Its label, or else its name."""
         return self.label or self.name
 
-    @property
-    def game(self) -> Game:
-        return self.__dict__["_game"]
+    @cached_property
+    def game(self) -> RunTerms:
+        """The terms of the run: `side`, `low`, `high`, `M`, `volatility` and `prediction`."""
+        return self._game
 
     @cached_property
     def r(self) -> Numbers:
@@ -127,11 +143,11 @@ class Policy(NamedComponent):
             )
         return np.minimum(np.maximum(self.robustness, best), M)
 
-    def bind(self, game: Game, **options: Any) -> Self:
-        """A fresh copy for one game. A batched policy takes arrays as `options`."""
+    def bind(self, game: RunTerms, **options: Any) -> Self:
+        """A fresh copy for one run's terms. A batched policy takes arrays as `options`."""
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         bound = self.model_construct(self.model_fields_set, **fields | options)
-        bound.__dict__["_game"] = game
+        bound._game = game
         return bound
 
     def one_run(self, shape: tuple[int, ...], run: tuple[int, ...]) -> Self:
@@ -149,7 +165,7 @@ class Policy(NamedComponent):
         return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
     def check(self, *, has_horizon: bool) -> None:
-        """Refuse a game that this policy cannot play."""
+        """Refuse terms that this policy cannot trade under."""
         needs, game = self.needs(), self.game
         if Needs.FIRST_PREDICTION in needs and np.isnan(game.prediction).any():
             raise ConfigError(

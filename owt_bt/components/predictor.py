@@ -17,7 +17,13 @@ from owt_bt.errors import PluginError
 
 @dataclass(frozen=True, slots=True)
 class Prediction:
-    """A predicted best price, and maybe an interval from `low` to `high` that should hold it."""
+    """A predicted best price, and maybe an interval from `low` to `high` that should hold it.
+
+    Attributes:
+        value: The predicted price: the run's highest for a seller, and its lowest for a buyer.
+        low: The lower end of the interval. Give both ends or neither.
+        high: The upper end of the interval.
+    """
 
     value: float
     low: float | None = None
@@ -34,8 +40,8 @@ class Prediction:
             )
 
 
-def as_prediction(said: float | Prediction) -> Prediction:
-    return said if isinstance(said, Prediction) else Prediction(said)
+def as_prediction(answer: float | Prediction) -> Prediction:
+    return answer if isinstance(answer, Prediction) else Prediction(answer)
 
 
 def _price(value: Any) -> float:
@@ -53,7 +59,11 @@ def _price(value: Any) -> float:
 
 
 class Predictor(HistoryReader):
-    """Subclass it, give it a `name` and fields, and write `predict`."""
+    """A forecast of the best price of a run. Subclass it, give it a `name`, and write `predict`.
+
+    Typed fields become its options in a config. Each run gets its own copy, so it may keep state
+    in attributes that begin with an underscore. `self.run` is a `RunInfo`.
+    """
 
     kind: ClassVar[str] = "predictor"
 

@@ -17,7 +17,13 @@ ConfigLike = str | PathLike[str] | Mapping[str, Any] | Config
 def load_config(
     given: ConfigLike, values: Mapping[str, Any] | None = None, plugins: Iterable[Any] = ()
 ) -> Config:
-    """`values` are set at their dotted keys, and `plugins` are added to the config's own."""
+    """Read and validate a config.
+
+    Args:
+        given: The path of a YAML file, a dict or a `Config`.
+        values: Settings to change, by dotted key, as in `{"bounds.sigmas": 2}`.
+        plugins: Plugin classes, modules or hook functions, beside those that the config names.
+    """
     values, plugins = dict(values or {}), list(plugins)
     if isinstance(given, Config):
         values |= {"plugins": [*given.plugins, *plugins]} if plugins else {}

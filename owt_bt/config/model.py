@@ -1,14 +1,14 @@
 """The config: every setting of a run, validated."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from owt_bt.base.options import Options, mistake
+from owt_bt.base.options import Options, option_error
 from owt_bt.base.validation import explained
 from owt_bt.components.bounds import Bounds
 from owt_bt.components.policy import Policy
@@ -20,7 +20,6 @@ from owt_bt.config.plan_options import PlanOptions
 from owt_bt.config.study_options import StudyOptions
 from owt_bt.config.yaml_file import Source
 from owt_bt.engines.adapters import AnalyzerOptions
-from owt_bt.errors import ConfigError
 from owt_bt.extension.loading import resolved_plugin
 from owt_bt.extension.registry import Registry, active_registry, using
 from owt_bt.market.side import Side
@@ -31,7 +30,11 @@ _DEFAULT_BOUNDS: Any = "volatility"
 
 
 class Config(Options):
-    """The settings of a run. Only `feed` is required."""
+    """The settings of a run. Only `feed` is required.
+
+    Its fields are the keys of a config file. Make one with `load_config`, and a changed copy
+    with `with_values`.
+    """
 
     feed: FeedSpec | None = None
     """Where the prices come from. A path alone means that file."""
@@ -86,7 +89,7 @@ class Config(Options):
         titles = [policy.title for policy in self.strategies]
         for index, title in enumerate(titles):
             if title in titles[:index]:
-                raise mistake(
+                raise option_error(
                     f"two strategies have the label {title!r}. Give one a `label` of its own",
                     "strategies",
                     index,
@@ -97,14 +100,9 @@ class Config(Options):
     def registry(self) -> Registry:
         return self._registry or active_registry()
 
-    @contextmanager
-    def locating(self) -> Iterator[None]:
+    def locating(self) -> AbstractContextManager[None]:
         """Give each ConfigError raised inside the file and line of its key."""
-        try:
-            yield
-        except ConfigError as error:
-            error.place = error.place or self._source.place(error.key)
-            raise
+        return self._source.locating()
 
     def with_values(self, values: Mapping[str, Any]) -> "Config":
         """A copy with other values at some dotted keys, such as `strategies.po.trust`."""
@@ -123,18 +121,15 @@ class Config(Options):
 
 def validated(data: dict[str, Any], values: Mapping[str, Any], source: Source) -> Config:
     """The config that `data` describes, with `values` set at their dotted keys."""
-    try:
-        for dotted, value in values.items():
-            parts = dotted.replace("[", ".").replace("]", "").split(".")
-            if parts[0] == "strategies" and data.get("strategies") is None:
-                data["strategies"] = DEFAULT_STRATEGIES
+    for dotted, value in values.items():
+        parts = dotted.replace("[", ".").replace("]", "").split(".")
+        if parts[0] == "strategies" and data.get("strategies") is None:
+            data["strategies"] = DEFAULT_STRATEGIES
+        with source.locating():
             data, key = assigned(data, parts, value)
-            source = replace(source, overridden=(*source.overridden, key))
-        with explained():
-            config = Config.model_validate(data)
-    except ConfigError as error:
-        error.place = error.place or source.place(error.key)
-        raise
+        source = replace(source, overridden=(*source.overridden, key))
+    with source.locating(), explained():
+        config = Config.model_validate(data)
     config._source = source
     return config
 
@@ -143,7 +138,7 @@ def _plugin_list(given: Any) -> tuple[Any, ...]:
     plugins = []
     for plugin in given if isinstance(given, list | tuple) else [given]:
         if plugin is None or isinstance(plugin, int | float | dict | list):
-            raise mistake("must be a list of `.py` files and module names", "plugins")
+            raise option_error("must be a list of `.py` files and module names", "plugins")
         is_name = isinstance(plugin, str | PathLike)
         plugins.append(resolved_plugin(fspath(plugin)) if is_name else plugin)
     return tuple(dict.fromkeys(plugins))

@@ -36,11 +36,15 @@ def assigned(section: Any, parts: list[str], value: Any, key: Key = ()) -> tuple
     return opened, key
 
 
+def fields_given(section: Options) -> dict[str, Any]:
+    return {key: value for key, value in section if key in section.model_fields_set}
+
+
 def as_written(section: Any) -> dict[str, Any]:
     """A section as the mapping that a user could have written."""
     if isinstance(section, Options):
-        given = {key: value for key, value in section if key in section.model_fields_set}
-        return given | ({"name": type(section)} if isinstance(section, Component) else {})
+        name = {"name": type(section)} if isinstance(section, Component) else {}
+        return fields_given(section) | name
     if isinstance(section, Mapping):
         return dict(section)
     return {} if section is None else {"name": section}

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from owt_bt.base.options import Count, Options, Positive, mistake
+from owt_bt.base.options import Count, Options, Positive, option_error
 
 
 class PlanOptions(Options):
@@ -24,5 +24,5 @@ class PlanOptions(Options):
     @model_validator(mode="after")
     def _position_is_whole(self) -> Self:
         if bool(self.converted) != bool(self.average_price):
-            raise mistake("a part-converted budget needs both `converted` and `average_price`")
+            raise option_error("a part-converted budget needs both `converted` and `average_price`")
         return self

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from owt_bt.base.options import Count, Options, locate, mistake
+from owt_bt.base.options import Count, Options, locate, option_error
 from owt_bt.config.feed_spec import FeedSpec, file_or_feed
 
 
@@ -42,7 +42,7 @@ class StudyOptions(Options):
 def _values(key: str, given: Any) -> list[Any]:
     values = given.tolist() if hasattr(given, "tolist") else given
     if not isinstance(values, list | tuple | range) or not values:
-        raise mistake("must be a list of the values to try, as in [0.1, 0.2]", key)
+        raise option_error("must be a list of the values to try, as in [0.1, 0.2]", key)
     if key == "feed":
         values = [file_or_feed(value) for value in values]
     return [_located(key, value) for value in values]

@@ -4,6 +4,8 @@ import codecs
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,7 @@ from ruamel.yaml import YAML, events, nodes
 from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from owt_bt.errors import ConfigError, Key, below
+from owt_bt.errors import ConfigError, Key, at_key
 
 MOST_BYTES = 256 * 1024
 MOST_DEPTH = 20
@@ -27,6 +29,14 @@ class Source:
     name: str = ""
     lines: dict[Key, int] = field(default_factory=dict)
     overridden: tuple[Key, ...] = ()
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        try:
+            yield
+        except ConfigError as error:
+            error.place = error.place or self.place(error.key)
+            raise
 
     def place(self, key: Key) -> str:
         """The file and line of a key, or of the nearest section that is written out."""
@@ -45,7 +55,7 @@ _Constructor.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.cons
 
 
 def read_yaml(path: Path) -> tuple[Any, Source]:
-    with below(place=str(path)):
+    with at_key(place=str(path)):
         text = _read_text(path)
     data, root = parse_yaml(text, str(path))
     lines: dict[Key, int] = {}
@@ -55,7 +65,7 @@ def read_yaml(path: Path) -> tuple[Any, Source]:
 
 def parse_yaml(text: str, name: str) -> tuple[Any, nodes.Node | None]:
     try:
-        with below(place=name), warnings.catch_warnings(action="ignore"):
+        with at_key(place=name), warnings.catch_warnings(action="ignore"):
             _check_limits(text)
             yaml = _yaml()
             root = yaml.compose(text)

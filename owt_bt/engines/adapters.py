@@ -13,7 +13,7 @@ from pydantic import create_model
 from owt_bt.components.policy import Needs, Policy
 from owt_bt.engines.strategy import OneWayStrategy
 from owt_bt.errors import OwtError, PluginError
-from owt_bt.extension.attribution import blame, blamed
+from owt_bt.extension.attribution import attribute_errors, attributed
 from owt_bt.extension.by_name import NamedComponent
 from owt_bt.extension.component import Component
 from owt_bt.market.terms import Moment
@@ -32,20 +32,21 @@ class AnalyzerOptions(NamedComponent):
     adapted: ClassVar[type[Any]]
 
 
-class FollowingPolicy(Policy):
-    """Wishes what a plain backtrader Strategy has converted on a broker of its own."""
+class MirrorPolicy(Policy):
+    """Its target is what a plain backtrader Strategy has converted on a broker of its own."""
 
     ignores_bounds = True
     adapted: ClassVar[type[Any]]
+    _converted: Callable[[], float]
 
     def needs(self) -> Needs:
         return Needs.PREDICTOR if hasattr(self.adapted.params, "prediction") else Needs.NOTHING
 
     def follow(self, converted: Callable[[], float]) -> None:
-        self.__dict__["_converted"] = converted
+        self._converted = converted
 
     def target(self, now: Moment) -> float:
-        return self.__dict__["_converted"]()
+        return self._converted()
 
 
 def is_plain_policy(policy: type[Policy]) -> bool:
@@ -59,7 +60,7 @@ def as_component(cls: type[Any]) -> type[Component] | None:
     if issubclass(cls, OneWayStrategy):
         return _one_way_model(cls)
     if issubclass(cls, bt.Strategy):
-        return _model(cls, FollowingPolicy, _params(cls, but=RUN_PARAMS), cls)
+        return _model(cls, MirrorPolicy, _params(cls, but=RUN_PARAMS), cls)
     return _analyzer_model(cls) if issubclass(cls, bt.Analyzer) else None
 
 
@@ -89,7 +90,9 @@ def _one_way_model(cls: type[Any]) -> type[Component]:
 def _analyzer_model(cls: type[Any]) -> type[Component]:
     class Answerable(cls):
         def get_analysis(self) -> Any:
-            with blame(model.model_construct()):  # it is asked after the Cerebro has stopped
+            with attribute_errors(
+                model.model_construct()
+            ):  # it is asked after the Cerebro has stopped
                 return super().get_analysis()
 
     model = _model(cls, AnalyzerOptions, _params(cls), Answerable)
@@ -121,7 +124,9 @@ def _model(
 
 
 @contextmanager
-def blame_adapted(components: Iterable[Component], bar: Callable[[], int]) -> Iterator[None]:
+def attribute_adapted_errors(
+    components: Iterable[Component], bar: Callable[[], int]
+) -> Iterator[None]:
     """Name the adapted backtrader class whose code raised inside a Cerebro, if one did."""
     try:
         yield
@@ -131,5 +136,5 @@ def blame_adapted(components: Iterable[Component], bar: Callable[[], int]) -> It
         owners = [frame.f_locals.get("self") for frame, _ in walk_tb(error.__traceback__)]
         for component in components:
             if any(isinstance(owner, getattr(component, "adapted", ())) for owner in owners):
-                raise blamed(component, error, bar() if bar() >= 0 else None) from error
+                raise attributed(component, error, bar() if bar() >= 0 else None) from error
         raise

@@ -8,23 +8,23 @@ import backtrader as bt
 
 from owt_bt.errors import ConfigError, OwtError
 from owt_bt.market.side import Side
-from owt_bt.trading.execution import Desk, Execution, Order
+from owt_bt.trading.execution import Execution, Order, OrderSizer
 
 
 class _Commission(bt.CommInfoBase):
-    params = (("desk", None), ("stocklike", True), ("commtype", bt.CommInfoBase.COMM_PERC))
+    params = (("sizer", None), ("stocklike", True), ("commtype", bt.CommInfoBase.COMM_PERC))
 
     def _getcommission(self, size: float, price: float, pseudoexec: bool) -> float:
-        return self.p.desk.commission(abs(size), price)
+        return self.p.sizer.commission(abs(size), price)
 
 
-def desk(broker: Any, data: Any, execution: Any, side: Side, budget: Any) -> Desk:
-    """The desk for these settings, which the broker then charges; without any, the broker's."""
+def sizer(broker: Any, data: Any, execution: Any, side: Side, budget: Any) -> OrderSizer:
+    """For these costs, which the broker then charges; or without any, for the broker's own."""
     if isinstance(budget, bool) or not isinstance(budget, Real) or not 0 < float(budget) < inf:
         raise ConfigError(f"must be positive and finite, but is {budget!r}.", ("budget",))
     if execution is not None:
-        chosen = Desk(Execution.model_validate(execution).resolved(None), side, float(budget))
-        broker.addcommissioninfo(_Commission(desk=chosen), name=data._name or None)
+        chosen = OrderSizer(Execution.model_validate(execution).resolved(None), side, float(budget))
+        broker.addcommissioninfo(_Commission(sizer=chosen), name=data._name or None)
         return chosen
     charges = broker.getcommissioninfo(data)
     if not charges.stocklike or broker.p.slip_fixed or broker.p.filler:
@@ -34,30 +34,30 @@ def desk(broker: Any, data: Any, execution: Any, side: Side, budget: Any) -> Des
         )
     rate = charges.getcommission(1.0, 1.0)
     fee = side.pick(rate, rate / (1 + rate))  # a buyer's commission comes on top of the price
-    return Desk(Execution(fee=fee, slippage=broker.p.slip_perc), side, float(budget))
+    return OrderSizer(Execution(fee=fee, slippage=broker.p.slip_perc), side, float(budget))
 
 
-def fund(broker: Any, data: Any, desk: Desk) -> None:
+def fund(broker: Any, data: Any, sizer: OrderSizer) -> None:
     """Hand the broker the budget: the units to sell, or the cash to spend."""
-    if desk.side is Side.SELL:
-        broker.getposition(data).update(desk.budget, data.close[0], data.datetime.datetime())
+    if sizer.side is Side.SELL:
+        broker.getposition(data).update(sizer.budget, data.close[0], data.datetime.datetime())
     else:
-        broker.add_cash(desk.budget)
+        broker.add_cash(sizer.budget)
     broker._get_value()
 
 
-def execute(strategy: Any, desk: Desk, order: Order) -> tuple[float, float, float]:
+def execute(strategy: Any, sizer: OrderSizer, order: Order) -> tuple[float, float, float]:
     """Place the order and have it filled now. Gives the broker's price, amount and fee.
 
     Left alone, the broker would wait for the next bar, and never fill the last one's order.
     Calling `broker.next()` instead would also fill other strategies' orders a bar early.
     """
     broker, size = strategy.broker, float(order.units)
-    if desk.side is Side.SELL:
+    if sizer.side is Side.SELL:
         held = broker.getposition(strategy.data).size
-        if held > 0 and size > held - 1e-14 * desk.budget:
+        if held > 0 and size > held - 1e-14 * sizer.budget:
             size = held  # rounding must leave neither a crumb nor a short position
-    placed = desk.side.pick(strategy.sell, strategy.buy)(
+    placed = sizer.side.pick(strategy.sell, strategy.buy)(
         size=size,
         price=float(order.price),
         exectype=bt.Order.Historical,
@@ -75,7 +75,7 @@ def execute(strategy: Any, desk: Desk, order: Order) -> tuple[float, float, floa
         by_reference.pop(placed.ref, None)  # or the broker would keep it for the whole run
     done = placed.executed.exbits[-1]
     units = abs(done.size)
-    return done.price, desk.side.pick(units, units * done.price + done.comm), done.comm
+    return done.price, sizer.side.pick(units, units * done.price + done.comm), done.comm
 
 
 def deliver_notifications(cerebro: Any, strategy: Any) -> None:

@@ -7,12 +7,17 @@ from typing import Any
 import backtrader as bt
 import numpy as np
 
-from owt_bt.engines.adapters import AnalyzerOptions, FollowingPolicy, blame_adapted, is_plain_policy
-from owt_bt.engines.mirror import Follower, add_leader
+from owt_bt.engines.adapters import (
+    AnalyzerOptions,
+    MirrorPolicy,
+    attribute_adapted_errors,
+    is_plain_policy,
+)
+from owt_bt.engines.mirror import MirrorStrategy, add_signal_strategy
 from owt_bt.engines.strategy import OneWayStrategy, strategy_for
 from owt_bt.market.bars import PRICE_COLUMNS, Bars
-from owt_bt.trading.bound_strategy import Entry
-from owt_bt.trading.execution import Desk
+from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading.execution import OrderSizer
 
 _EPOCH, _DAY = np.datetime64(0, "s"), np.timedelta64(1, "D")
 
@@ -59,19 +64,21 @@ class CerebroRun:
     def __init__(
         self,
         data: Any,
-        entries: Sequence[Entry],
+        strategies: Sequence[BoundStrategy],
         analyzers: Sequence[AnalyzerOptions],
-        desk: Desk,
+        sizer: OrderSizer,
         warmup: int,
         bars: int | Callable[[int], float],
     ) -> None:
         self.data, self.analyzers, self._warmup = data, analyzers, warmup
-        self._policies = [entry.policy for entry in entries]
+        self._policies = [bound.policy for bound in strategies]
         self.cerebro = bt.Cerebro(stdstats=False)
-        self.cerebro.broker.set_cash(desk.budget)  # beside the budgets, so rounding never overdraws
+        self.cerebro.broker.set_cash(
+            sizer.budget
+        )  # beside the budgets, so rounding never overdraws
         self.cerebro.adddata(data)
-        for entry in entries:
-            self._add(entry, desk, bars)
+        for bound in strategies:
+            self._add(bound, sizer, bars)
         for analyzer in analyzers:
             self.cerebro.addanalyzer(analyzer.adapted, _name=analyzer.name, **dict(analyzer))
 
@@ -85,7 +92,7 @@ class CerebroRun:
         # Policies never read backtrader's feed, forwards or back. A user's backtrader code may.
         unread = not self.analyzers and all(is_plain_policy(type(p)) for p in self._policies)
         live = self.data.islive()
-        with blame_adapted([*self.analyzers, *self._policies], self._bar):
+        with attribute_adapted_errors([*self.analyzers, *self._policies], self._bar):
             self.cerebro.run(preload=unread and not live, exactbars=unread and live)
         names = [analyzer.name for analyzer in self.analyzers]
         return [
@@ -96,19 +103,21 @@ class CerebroRun:
     def _bar(self) -> int:
         return len(self.data) - 1 - self._warmup
 
-    def _add(self, entry: Entry, desk: Desk, bars: int | Callable[[int], float]) -> None:
-        policy = entry.policy
-        if isinstance(policy, FollowingPolicy):
-            add_leader(self.cerebro, policy, desk, entry.forecast, self._warmup)
+    def _add(
+        self, bound: BoundStrategy, sizer: OrderSizer, bars: int | Callable[[int], float]
+    ) -> None:
+        policy = bound.policy
+        if isinstance(policy, MirrorPolicy):
+            add_signal_strategy(self.cerebro, policy, sizer, bound.forecast, self._warmup)
         self.cerebro.addstrategy(
-            Follower if isinstance(policy, FollowingPolicy) else strategy_for(type(policy)),
+            MirrorStrategy if isinstance(policy, MirrorPolicy) else strategy_for(type(policy)),
             _policy=policy,
             low=policy.game.low,
             high=policy.game.high,
-            prediction=entry.forecast,
-            side=desk.side,
-            budget=desk.budget,
+            prediction=bound.forecast,
+            side=sizer.side,
+            budget=sizer.budget,
             warmup=self._warmup,
             bars=bars,
-            execution=desk.execution,
+            execution=sizer.execution,
         )

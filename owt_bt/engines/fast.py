@@ -8,10 +8,10 @@ import numpy as np
 from owt_bt.components.policy import Policy
 from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.errors import ConfigError
-from owt_bt.extension.attribution import blame, blamed
+from owt_bt.extension.attribution import attribute_errors, attributed
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import (
-    Tape,
+    PricePaths,
     at,
     chosen_bars,
     column,
@@ -23,7 +23,7 @@ from owt_bt.market.price_paths import (
 from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
-from owt_bt.trading.execution import Desk
+from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.ladder import Ladder
 
 
@@ -38,8 +38,10 @@ class _Events(NamedTuple):
     prediction: Array
 
 
-def trade(policy: Policy, desk: Desk, tape: Tape, predictions: Array | None = None) -> Fills:
-    """The fills of a bound policy. The tape needs an axis, maybe of 1, for each of the batch's.
+def trade(
+    policy: Policy, sizer: OrderSizer, paths: PricePaths, predictions: Array | None = None
+) -> Fills:
+    """The fills of a bound policy. The paths need an axis, maybe of 1, for each batch axis.
 
     `predictions` has the predicted price in force on each bar, if it ever changes.
     """
@@ -49,70 +51,70 @@ def trade(policy: Policy, desk: Desk, tape: Tape, predictions: Array | None = No
             "`owt-bt run --engine backtrader`, or write it as a Policy, which runs everywhere."
         )
     predicted_shape = () if predictions is None else predictions.shape[1:]
-    shape = np.broadcast_shapes(policy.batch_shape, tape.close.shape[1:], predicted_shape)
-    resting = desk.execution.fill == "limit" and policy.profile is not None
+    shape = np.broadcast_shapes(policy.batch_shape, paths.close.shape[1:], predicted_shape)
+    resting = sizer.execution.fill == "limit" and policy.profile is not None
     if shape and (resting or not policy.batched):
         runs = [
             trade(
                 policy.one_run(shape, run),
-                desk,
-                tape.one_run(shape, run),
+                sizer,
+                paths.one_run(shape, run),
                 None if predictions is None else column(predictions, shape, run),
             )
             for run in np.ndindex(shape)
         ]
         return Fills.stacked(runs, shape)
     if resting:
-        return _climb_ladder(policy, desk, tape)
-    events = _events(policy, tape, predictions)
-    sold = _wishes(policy, events, shape)
+        return _climb_ladder(policy, sizer, paths)
+    events = _events(policy, paths, predictions)
+    sold = _targets(policy, events, shape)
     if policy.guard:
         events, sold = _guarded(policy, events, sold)
-    fills = _execute(desk, tape, events, sold)
+    fills = _execute(sizer, paths, events, sold)
     return fills if shape else fills.without_padding()
 
 
-def _events(policy: Policy, tape: Tape, predictions: Array | None) -> _Events:
-    game = policy.game
+def _events(policy: Policy, paths: PricePaths, predictions: Array | None) -> _Events:
+    terms = policy.game
     if not policy.highs_only:
-        bar, price = row_numbers(tape.close), tape.close
+        bar, price = row_numbers(paths.close), paths.close
     else:
-        bar = tape.new_highs if predictions is None else _wakings(policy, tape, predictions)
-        price = at(tape.close, bar)
-    rate = np.asarray(game.rate(price))
+        bar = paths.new_highs if predictions is None else _decision_bars(policy, paths, predictions)
+        price = at(paths.close, bar)
+    rate = np.asarray(terms.rate(price))
     predicted = np.asarray(
-        game.rate(game.prediction if predictions is None else at(predictions, bar))
+        terms.rate(terms.prediction if predictions is None else at(predictions, bar))
     )
     if predictions is None:
         predicted = predicted.reshape((1,) * (rate.ndim - predicted.ndim) + predicted.shape)
         predicted = np.broadcast_to(predicted, (len(bar), *predicted.shape[1:]))
-    return _Events(bar, len(tape) - 1 - bar, price, rate, running(np.maximum, rate), predicted)
+    return _Events(bar, len(paths) - 1 - bar, price, rate, running(np.maximum, rate), predicted)
 
 
-def _wakings(policy: Policy, tape: Tape, predictions: Array) -> Array:
+def _decision_bars(policy: Policy, paths: PricePaths, predictions: Array) -> Array:
     """New highs, and bars where the price comes up to a prediction that was not there at first."""
-    reached = policy.game.rate(tape.close) >= np.asarray(policy.game.rate(predictions))
+    reached = policy.game.rate(paths.close) >= np.asarray(policy.game.rate(predictions))
     revised = running(np.logical_or, (predictions != predictions[0]) & ~np.isnan(predictions))
     crossed = reached & revised
     crossed[1:] &= ~reached[:-1]
-    return chosen_bars(tape.is_new_high | crossed)
+    return chosen_bars(paths.is_new_high | crossed)
 
 
-def _wishes(policy: Policy, events: _Events, shape: tuple[int, ...]) -> Array:
+def _targets(policy: Policy, events: _Events, shape: tuple[int, ...]) -> Array:
     if not policy.memoryless:
         return _step_through(policy, events, shape, lambda _, now: decide(policy, now))
-    with blame(policy):
-        wishes = decide(policy, Moment(*events))
-    return running(np.maximum, np.broadcast_to(wishes, (len(events.bar), *shape)))
+    with attribute_errors(policy):
+        targets = decide(policy, Moment(*events))
+    return running(np.maximum, np.broadcast_to(targets, (len(events.bar), *shape)))
 
 
-def _guarded(policy: Policy, events: _Events, wishes: Array) -> tuple[_Events, Array]:
-    """Between new highs and new wishes, the guard has either met the wish or run out of room."""
-    rises = np.diff(wishes, axis=0, prepend=0) > 0
+def _guarded(policy: Policy, events: _Events, targets: Array) -> tuple[_Events, Array]:
+    """Between new highs and new targets, the guard has met the target or run out of room."""
+    rises = np.diff(targets, axis=0, prepend=0) > 0
     rows = chosen_bars(rises | records(policy.game.side, events.price))
-    events, wishes = _Events(*(at(values, rows) for values in events)), at(wishes, rows)
+    events, targets = _Events(*(at(values, rows) for values in events)), at(targets, rows)
     return events, _step_through(
-        policy, events, wishes.shape[1:], lambda row, now: guard(policy, wishes[row], now)
+        policy, events, targets.shape[1:], lambda row, now: guard(policy, targets[row], now)
     )
 
 
@@ -127,40 +129,40 @@ def _step_through(
         try:
             path[row] = sold = step(row, now)
         except (Exception, SystemExit) as error:
-            raise blamed(policy, error, bar=int(np.min(now.bar))) from error
+            raise attributed(policy, error, bar=int(np.min(now.bar))) from error
         floor = raised_floor(now, sold)
         if (path[row] == 1).all():
             break
     return path
 
 
-def _execute(desk: Desk, tape: Tape, events: _Events, sold: Array) -> Fills:
+def _execute(sizer: OrderSizer, paths: PricePaths, events: _Events, sold: Array) -> Fills:
     bar, price, is_last = events.bar, events.price, events.bars_left == 0
-    if desk.execution.fill == "next-open":
+    if sizer.execution.fill == "next-open":
         bar = bar + ~is_last
-        opens = tape.close if tape.open is None else np.asarray(known_or(tape.open, tape.close))
+        opens = paths.close if paths.open is None else np.asarray(known_or(paths.open, paths.close))
         price = np.where(is_last, price, at(opens, bar))
-    price = np.asarray(desk.slipped(price))
-    wanted = sold * desk.budget
+    price = np.asarray(sizer.slipped(price))
+    wanted = sold * sizer.budget
     wanted[1:] -= wanted[:-1].copy()
-    if desk.divisible:
-        return Fills(bar, price, wanted, np.asarray(desk.order(wanted, price).fee))
+    if sizer.divisible:
+        return Fills(bar, price, wanted, np.asarray(sizer.order(wanted, price).fee))
     amount, fee = np.zeros(wanted.shape), np.zeros(wanted.shape)
     tries = (wanted > 0) | is_last
     carried: Numbers = 0.0
     for row in np.flatnonzero(tries.reshape(len(tries), -1).any(axis=1)):
         carried = carried + wanted[row]
-        _, _, amount[row], fee[row] = desk.order(carried * tries[row], price[row])
+        _, _, amount[row], fee[row] = sizer.order(carried * tries[row], price[row])
         carried = carried - amount[row]
     return Fills(bar, price, amount, fee)
 
 
-def _climb_ladder(policy: Policy, desk: Desk, tape: Tape) -> Fills:
+def _climb_ladder(policy: Policy, sizer: OrderSizer, paths: PricePaths) -> Fills:
     assert policy.profile is not None
-    ladder = Ladder.build(policy.profile, policy.game, desk, float(tape.close[0]))
-    reached = ladder.reached(desk.side.better.accumulate(tape.tradable("limit")))
+    ladder = Ladder.build(policy.profile, policy.game, sizer, float(paths.close[0]))
+    reached = ladder.reached(sizer.side.better.accumulate(paths.tradable("limit")))
     filled = ladder.rungs[: reached[-1]]
-    orders = [*filled, ladder.closing_order(len(filled), float(tape.close[-1]))]
+    orders = [*filled, ladder.closing_order(len(filled), float(paths.close[-1]))]
     price, _, amount, fee = np.array(orders, dtype=float).T
-    bar = np.append(np.searchsorted(reached, np.arange(len(filled)), side="right"), len(tape) - 1)
+    bar = np.append(np.searchsorted(reached, np.arange(len(filled)), side="right"), len(paths) - 1)
     return Fills(bar, price, amount, fee).without_padding()

@@ -15,12 +15,12 @@ from owt_bt.components.history import volatility
 from owt_bt.components.policy import Policy
 from owt_bt.components.predictor import Prediction
 from owt_bt.engines import broker
-from owt_bt.errors import ConfigError, DataError, below
+from owt_bt.errors import ConfigError, DataError, at_key
 from owt_bt.market.fills import Fill
 from owt_bt.market.side import Side
-from owt_bt.market.terms import Game
+from owt_bt.market.terms import RunTerms
 from owt_bt.trading.execution import Order
-from owt_bt.trading.forecast import Forecast, informed
+from owt_bt.trading.forecast import Forecast, with_prediction
 from owt_bt.trading.trader import Trader
 
 _STRATEGIES: dict[type[Policy], type["OneWayStrategy"]] = {}
@@ -29,8 +29,18 @@ _STRATEGIES: dict[type[Policy], type["OneWayStrategy"]] = {}
 class OneWayStrategy(bt.Strategy):
     """Converts `budget` on the first feed, as its `policy` decides. The broker needs no set-up.
 
-    Besides the params below, it takes the policy's options, such as `robustness` and `band`.
-    Orders fill on the bar that caused them, so the last bar's does too; read them in `fills`.
+    Besides these params, it takes the policy's options, such as `robustness` and `band`. Orders
+    fill on the bar that caused them, so the last bar's does too; read them in `fills`.
+
+    Args:
+        low: The lower bound on the price. It is required.
+        high: The upper bound on the price. It is required.
+        prediction: A price or a `Prediction`, or a dict of them by bar.
+        side: `sell` or `buy`.
+        budget: The units to sell, or the cash to spend.
+        warmup: Bars to watch before trading.
+        bars: Bars to trade, by default all; or a function from a bar to those left after it.
+        execution: Costs as in a config. The default is the broker's commission and slippage.
     """
 
     policy: ClassVar[type[Policy]]
@@ -38,12 +48,12 @@ class OneWayStrategy(bt.Strategy):
     params = (
         ("low", None),
         ("high", None),
-        ("prediction", None),  # a price or a Prediction; or a dict of them, by bar
+        ("prediction", None),
         ("side", "sell"),
         ("budget", 1.0),
-        ("warmup", 0),  # bars to watch before trading
-        ("bars", None),  # bars to trade, by default all; or a function from a bar to those left
-        ("execution", None),  # as in a config; by default, the broker's commission and slippage
+        ("warmup", 0),
+        ("bars", None),
+        ("execution", None),
     )
 
     def __init_subclass__(cls) -> None:
@@ -51,10 +61,10 @@ class OneWayStrategy(bt.Strategy):
             _STRATEGIES.setdefault(cls.policy, cls)
 
     def __init__(self, _policy: Policy | None = None, **options: Any) -> None:
-        with below(place=type(self).__name__), explained():
+        with at_key(place=type(self).__name__), explained():
             self.options = _policy or self.policy.model_validate(options)
             self.side = _checked_side(self.p.side)
-            self.desk = broker.desk(
+            self._order_sizer = broker.sizer(
                 self.broker, self.data, self.p.execution, self.side, self.p.budget
             )
         self.forecast = _forecast(self.p.prediction)
@@ -114,19 +124,19 @@ class OneWayStrategy(bt.Strategy):
 
     def _begin(self, *, has_horizon: bool) -> Trader:
         low, high = self.p.low, self.p.high
-        with below(place=type(self).__name__):
+        with at_key(place=type(self).__name__):
             if low is None or high is None:
                 raise ConfigError("pass `low` and `high`, the bounds on the price.")
             check_bounds(low, high)
             sigma = volatility(np.array(self._warmup_closes)) if self._warmup_closes else nan
-            game = Game(self.side, float(low), float(high), sigma)
-            policy = self.options.bind(informed(game, self.forecast.get(0)))
+            terms = RunTerms(self.side, float(low), float(high), sigma)
+            policy = self.options.bind(with_prediction(terms, self.forecast.get(0)))
             policy.check(has_horizon=has_horizon)
-        broker.fund(self.broker, self.data, self.desk)
-        return Trader(policy, self.desk)
+        broker.fund(self.broker, self.data, self._order_sizer)
+        return Trader(policy, self._order_sizer)
 
     def _place(self, order: Order, bar: int) -> None:
-        price, amount, fee = broker.execute(self, self.desk, order)
+        price, amount, fee = broker.execute(self, self._order_sizer, order)
         time = bt.num2date(self.data.datetime[0], tz=UTC, naive=False)
         self.fills.append(Fill(bar, time, price, amount, fee))
 
@@ -152,9 +162,9 @@ def _checked_side(side: str) -> Side:
 def _forecast(given: Any) -> Forecast:
     if not isinstance(given, dict):
         given = {} if given is None else {0: given}
-    if all(isinstance(said, Prediction) for said in given.values()):
+    if all(isinstance(prediction, Prediction) for prediction in given.values()):
         return given  # not a copy: a live run adds to it
     return {
-        bar: said if isinstance(said, Prediction) else Prediction(said)
-        for bar, said in given.items()
+        bar: prediction if isinstance(prediction, Prediction) else Prediction(prediction)
+        for bar, prediction in given.items()
     }

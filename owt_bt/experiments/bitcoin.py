@@ -9,18 +9,8 @@ from owt_bt.backtest.api import run
 from owt_bt.backtest.result import Result
 from owt_bt.base.times import brief
 from owt_bt.experiments.bitcoin_prices import DAILY, MINUTES
-from owt_bt.experiments.experiment import (
-    ADA_PO,
-    BAND,
-    PO,
-    PROFILE,
-    ROUNDING,
-    Claim,
-    Experiment,
-    gain,
-    lies_within,
-    percent_range,
-)
+from owt_bt.experiments.experiment import Claim, Experiment, gain, lies_within, percent_range
+from owt_bt.experiments.settings import ADA_PO, BAND, PO, PROFILE, ROUNDING
 
 _LOW, _HIGH = 1000, 100_000
 _SEQUENCE, _WARMUP = 1000, 200
@@ -135,7 +125,7 @@ def _prediction(result: Result) -> float:
 def _by_bar(result: Result) -> pd.DataFrame:
     """The highest price so far, and each strategy's ratio if the price crashed next."""
     high = result["po"].series["best_price"]
-    ratios = {outcome.label: outcome.series["floor_ratio"] for outcome in result.results}
+    ratios = {strategy.label: strategy.series["floor_ratio"] for strategy in result.results}
     in_band = (high / _prediction(result) - 1).abs() <= BAND
     return pd.DataFrame({"high": high, "in_band": in_band, **ratios})
 

@@ -1,16 +1,9 @@
-"""What an experiment gives, and the setting that all of them share."""
+"""What an experiment gives."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
-
-ROBUSTNESS = 4.0
-BAND = 0.1
-PO = {"name": "po", "robustness": ROBUSTNESS}
-PROFILE = {"name": "profile", "robustness": ROBUSTNESS, "band": BAND}
-ADA_PO = {"name": "ada-po", "robustness": ROBUSTNESS}
-ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,8 @@ import pandas as pd
 
 from owt_bt.backtest.api import run
 from owt_bt.backtest.result import Result
-from owt_bt.experiments.experiment import (
-    ADA_PO,
-    BAND,
-    PO,
-    PROFILE,
-    ROBUSTNESS,
-    ROUNDING,
-    Claim,
-    Experiment,
-)
+from owt_bt.experiments.experiment import Claim, Experiment
+from owt_bt.experiments.settings import ADA_PO, BAND, PO, PROFILE, ROBUSTNESS, ROUNDING
 from owt_bt.theory import StepProfile, band_profile, best_robustness
 
 M = 100.0
@@ -96,12 +88,12 @@ def worst_case() -> Experiment:
 
 def threshold() -> Experiment:
     steps = [{"up_to": end, "ratio": ratio} for end, ratio in _APPENDIX_STEPS]
-    outcome = ramp(M, PREDICTION, {"name": "profile", "steps": steps})["profile"]
-    asked = outcome.entry.policy.profile
+    strategy = ramp(M, PREDICTION, {"name": "profile", "steps": steps})["profile"]
+    asked = strategy.bound.policy.profile
     assert asked is not None
-    climb = outcome.series.query("price < @M")[:-1]
+    climb = strategy.series.query("price < @M")[:-1]
     need, most = float(asked.need()), (climb["floor_ratio"] / climb["guarantee"]).max()
-    sales = pd.Series(outcome.trades.amount, outcome.trades.price).iloc[:-1]
+    sales = pd.Series(strategy.trades.amount, strategy.trades.price).iloc[:-1]
     rates = sales.index.to_numpy()
     blocks = sales.index[sales > 0.01].tolist()
     pauses = rates[:-1][np.diff(rates) > 2 * STEP].round(1).tolist()

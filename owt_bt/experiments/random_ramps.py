@@ -3,18 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from owt_bt.experiments.experiment import (
-    BAND,
-    PO,
-    PROFILE,
-    ROBUSTNESS,
-    Claim,
-    Experiment,
-    gain,
-    lies_within,
-    percent_range,
-)
+from owt_bt.experiments.experiment import Claim, Experiment, gain, lies_within, percent_range
 from owt_bt.experiments.ramps import M, ramp
+from owt_bt.experiments.settings import BAND, PO, PROFILE, ROBUSTNESS
 from owt_bt.theory import StepProfile, band_profile
 from owt_bt.theory.numbers import Array
 
@@ -27,7 +18,7 @@ def random_ramps() -> Experiment:
     random = np.random.default_rng(0)
     predictions = random.uniform(1, M, (_SAMPLES, _SAMPLE))
     peaks = np.clip(predictions * random.uniform(1 - BAND, 1 + BAND, predictions.shape), 1, M)
-    sample = pd.DataFrame(map(_played, peaks[0].tolist(), predictions[0].tolist()))
+    sample = pd.DataFrame(map(_traded, peaks[0].tolist(), predictions[0].tolist()))
     gains = sample["gain"]
     under, over = gains[sample["error"] < 0], -gains[sample["error"] > 0]
     high_under = gains[(sample["error"] < 0) & (sample["peak"] > ROBUSTNESS)]
@@ -77,8 +68,8 @@ def random_ramps() -> Experiment:
     )
 
 
-def _played(peak: float, prediction: float) -> dict[str, float]:
-    po, profile = (outcome.ratio for outcome in ramp(peak, prediction, PO, PROFILE).results)
+def _traded(peak: float, prediction: float) -> dict[str, float]:
+    po, profile = (strategy.ratio for strategy in ramp(peak, prediction, PO, PROFILE).results)
     error = peak / prediction - 1
     return {"prediction": prediction, "peak": peak, "error": error, "gain": gain(po, profile)}
 

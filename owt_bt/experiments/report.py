@@ -6,15 +6,16 @@ from functools import partial
 import numpy as np
 import plotly.graph_objects as go
 
-from owt_bt.experiments.experiment import BAND, Experiment
+from owt_bt.experiments.experiment import Experiment
 from owt_bt.experiments.reproduction import Reproduction
+from owt_bt.experiments.settings import BAND
 from owt_bt.experiments.text import claims_table
 from owt_bt.report.page import Chart
 from owt_bt.report.style import NUMBER, frame, mark
 from owt_bt.report.thinning import extremes, stretches_for
-from owt_bt.report.traces import looks
+from owt_bt.report.traces import trace_styles
 
-_LOOK_OF = looks(["po", "profile", "ada-po"])
+_STYLE_OF = trace_styles(["po", "profile", "ada-po"])
 _GAIN = "PROFILE's gain over PO"
 
 
@@ -37,7 +38,7 @@ def _profile(experiment: Experiment) -> go.Figure:
     steps = experiment.data
     figure = frame("highest rate", "ratio asked for", 300, showlegend=False, yaxis_range=[1, 4.3])
     rates = steps[["start", "end"]].to_numpy().ravel()
-    figure.add_trace(_LOOK_OF["profile"].trace(rates, np.repeat(steps["ratio"].to_numpy(), 2)))
+    figure.add_trace(_STYLE_OF["profile"].trace(rates, np.repeat(steps["ratio"].to_numpy(), 2)))
     return _with_prediction(figure, experiment)
 
 
@@ -46,7 +47,7 @@ def _worst_case(experiment: Experiment) -> go.Figure:
     for label in ("po", "profile"):
         peak, ratio = experiment.data[["peak", label]].to_numpy().T
         rows = extremes(ratio, stretches_for(2))
-        figure.add_trace(_LOOK_OF[label].trace(peak[rows], ratio[rows]))
+        figure.add_trace(_STYLE_OF[label].trace(peak[rows], ratio[rows]))
     return _with_prediction(figure, experiment)
 
 
@@ -56,7 +57,7 @@ def _random_ramps(experiment: Experiment) -> go.Figure:
     figure.update_layout(xaxis_tickformat="+.0%", yaxis_tickformat="+.0%", yaxis_zeroline=True)
     hover = "prediction %{customdata:.2f}, peak %{x:+.1%}: %{y:+.1%}"
     figure.add_trace(
-        _LOOK_OF["profile"].trace(
+        _STYLE_OF["profile"].trace(
             sample["error"], sample["gain"], hover, mode="markers", customdata=sample["prediction"]
         )
     )
@@ -69,14 +70,14 @@ def _threshold(experiment: Experiment) -> go.Figure:
     share, rate = experiment.data[["share", "rate"]].to_numpy().T
     rows = extremes(share, stretches_for(1))
     figure = frame("share sold", "rate, Φ", showlegend=False, xaxis_tickformat=".0%")
-    return figure.add_trace(_LOOK_OF["profile"].trace(share[rows], rate[rows]))
+    return figure.add_trace(_STYLE_OF["profile"].trace(share[rows], rate[rows]))
 
 
 def _daily(rival: str, experiment: Experiment) -> go.Figure:
     highs = experiment.data
     figure = frame("highest price so far", "ratio", xaxis_hoverformat=NUMBER)
     for label in ("po", rival):
-        figure.add_trace(_LOOK_OF[label].trace(highs["high"], highs[label], mode="lines+markers"))
+        figure.add_trace(_STYLE_OF[label].trace(highs["high"], highs[label], mode="lines+markers"))
     return _with_prediction(figure, experiment, band=rival == "profile")
 
 
@@ -88,7 +89,7 @@ def _minutes(experiment: Experiment) -> go.Figure:
             x=table["sequence"][won],
             y=table["gain"][won],
             name=f"{label} wins",
-            marker_color=_LOOK_OF[label].colour,
+            marker_color=_STYLE_OF[label].colour,
             hovertemplate="sequence %{x}: %{y:+.1%}<extra></extra>",
         )
     return figure
@@ -99,7 +100,7 @@ def _with_prediction(figure: go.Figure, experiment: Experiment, band: bool = Tru
     mark(figure, "prediction", x=prediction)
     if band:
         edges = prediction * (1 - BAND), prediction * (1 + BAND)
-        figure.add_vrect(*edges, fillcolor=_LOOK_OF["profile"].tint(0.1), line_width=0, opacity=1)
+        figure.add_vrect(*edges, fillcolor=_STYLE_OF["profile"].tint(0.1), line_width=0, opacity=1)
     return figure
 
 

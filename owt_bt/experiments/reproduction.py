@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from owt_bt.base.jsonable import jsonable
-from owt_bt.errors import suggest
+from owt_bt.errors import look_up
 from owt_bt.experiments import bitcoin, ramps
 from owt_bt.experiments.bitcoin_prices import DAILY, MINUTES
 from owt_bt.experiments.experiment import Experiment
@@ -24,10 +24,7 @@ class Reproduction(Saved):
     experiments: list[Experiment]
 
     def __getitem__(self, name: str) -> Experiment:
-        by_name = {experiment.name: experiment for experiment in self.experiments}
-        if name not in by_name:
-            raise KeyError(f"there is no experiment {name!r}. {suggest(name, by_name)}")
-        return by_name[name]
+        return look_up(name, {e.name: e for e in self.experiments}, "there is no experiment")
 
     def to_dict(self) -> dict[str, Any]:
         described = [
@@ -43,10 +40,13 @@ def reproduce(
     minutes: str | PathLike[str] | None = None,
     download: Mapping[str, Any] | None = None,
 ) -> Reproduction:
-    """Run the paper's experiments. `daily` and `minutes` are files of BTC prices.
+    """Run the paper's experiments. Those that have no prices are skipped.
 
-    `download` has the options of a `ccxt` feed, such as `exchange` and `symbol`, and fetches the
-    series that no file gives. Experiments with no prices are skipped.
+    Args:
+        daily: A file of daily BTC prices.
+        minutes: A file of BTC prices by the minute.
+        download: The options of a `ccxt` feed, such as `exchange` and `symbol`. It fetches the
+            series that no file gives.
     """
     days, short_bars = DAILY.closes(daily, download), MINUTES.closes(minutes, download)
     return Reproduction(

@@ -19,17 +19,17 @@ _METHODS = {"predictor": "predict", "strategy": "target", "bounds": "bounds", "f
 
 
 @contextmanager
-def blame(component: Component, bar: int | None = None) -> Iterator[None]:
+def attribute_errors(component: Component, bar: int | None = None) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        explained = blamed(component, error, bar)
+        explained = attributed(component, error, bar)
         if explained is error:
             raise
         raise explained from error
 
 
-def blamed(component: Component, error: BaseException, bar: int | None = None) -> OwtError:
+def attributed(component: Component, error: BaseException, bar: int | None = None) -> OwtError:
     """The error to raise in place of `error`. One that explains itself is left as it is."""
     cls = written_class(type(component))
     is_bad_prices = isinstance(error, DataError) and not is_built_in(cls)
@@ -39,13 +39,13 @@ def blamed(component: Component, error: BaseException, bar: int | None = None) -
     line = _failing_line(error, cls.__module__)
     if not line and not is_built_in(cls):  # it did not raise, so it returned something wrong
         line = definition(getattr(cls, _METHODS.get(component.kind, ""), None))
-    message = f"the {component.kind} {component.name!r} failed{where}: {_said(error)}{line}"
+    message = f"the {component.kind} {component.name!r} failed{where}: {_message(error)}{line}"
     return DataError(message) if is_bad_prices else PluginError(message)
 
 
 def describe(error: BaseException, module: str = "") -> str:
     """The error, and the last line of a user's code, or of that module, that led to it."""
-    return _said(error) + _failing_line(error, module)
+    return _message(error) + _failing_line(error, module)
 
 
 def written_class(cls: type[Component]) -> type[Any]:
@@ -95,7 +95,7 @@ def source_line(filename: str, number: int) -> str:
     return f"\n  {filename}, line {number}{': ' if text else ''}{text}"
 
 
-def _said(error: BaseException) -> str:
+def _message(error: BaseException) -> str:
     if isinstance(error, OwtError):
         return str(error)
     if isinstance(error, SyntaxError) and error.filename and error.lineno:

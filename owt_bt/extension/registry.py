@@ -1,9 +1,8 @@
 """Which plugins there are, and the component that a name in a config stands for."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from types import FunctionType
 from typing import Any
@@ -12,7 +11,7 @@ import pluggy
 from pydantic import ValidationError
 
 from owt_bt import hooks
-from owt_bt.base.options import mistake
+from owt_bt.base.options import option_error, setting
 from owt_bt.errors import OwtError, PluginError, suggest
 from owt_bt.extension.attribution import definition, describe, sets_an_option
 from owt_bt.extension.component import Component
@@ -50,7 +49,7 @@ class Registry:
         if isinstance(name, type):
             return _built(checked_class(self.manager, kind, name), options)
         if not isinstance(name, str):
-            raise mistake(
+            raise option_error(
                 f"give the {kind} as a name, or as a mapping with `name` and its options. "
                 + suggest("", self.classes[kind])
             )
@@ -62,7 +61,7 @@ class Registry:
                 f"\nThe plugin {who} failed to load: {why}" for who, why in self.broken.items()
             )
             key = ["name"] if isinstance(given, dict) else []
-            raise mistake(message + "".join(failed), *key)
+            raise option_error(message + "".join(failed), *key)
         return _built(self.classes[kind][name], options)
 
     def _add_named(self, plugin: Any) -> list[type[Component]]:
@@ -161,11 +160,5 @@ def active_registry() -> Registry:
     return _active.get() or installed_registry()
 
 
-@contextmanager
-def using(registry: Registry) -> Iterator[None]:
-    """Look up the names in all options that are validated inside in `registry`."""
-    token = _active.set(registry)
-    try:
-        yield
-    finally:
-        _active.reset(token)
+using = partial(setting, _active)
+"""Look up the names in all options that are validated inside in this registry."""

@@ -1,10 +1,10 @@
 """One strategy's running totals in a paper run."""
 
 from owt_bt.components.predictor import Prediction
-from owt_bt.extension.attribution import blame
+from owt_bt.extension.attribution import attribute_errors
 from owt_bt.live.journal.reader import StrategyRecord
-from owt_bt.live.snapshot import Standing
-from owt_bt.live.trigger import Lookout, Outlook
+from owt_bt.live.snapshot import StrategySnapshot
+from owt_bt.live.trigger import NextTrigger, TriggerSearch
 from owt_bt.market.fills import Fill, Fills
 from owt_bt.trading import score
 from owt_bt.trading.trader import Trader
@@ -13,18 +13,18 @@ from owt_bt.trading.trader import Trader
 class Account:
     def __init__(self, trader: Trader, recorded: StrategyRecord | None) -> None:
         self.trader, self.label = trader, trader.policy.title
-        self.outlook = Outlook()
+        self.trigger = NextTrigger()
         self._recorded = recorded.fills if recorded else Fills.of([])
-        self._lookout = Lookout(trader)
+        self._search = TriggerSearch(trader)
         self._converted = self._proceeds = 0.0
         self._prediction: float | None = None
 
-    def book(self, fills: list[Fill], said: Prediction | None) -> None:
-        self._prediction = said.value if said else self._prediction
+    def book(self, fills: list[Fill], prediction: Prediction | None) -> None:
+        self._prediction = prediction.value if prediction else self._prediction
         for fill in fills:
             self._converted += fill.amount
             self._proceeds += float(
-                self.trader.desk.side.proceeds(fill.amount, fill.price, fill.fee)
+                self.trader.sizer.side.proceeds(fill.amount, fill.price, fill.fee)
             )
 
     def recorded_on(self, bar: int) -> list[tuple[float, float]]:
@@ -33,18 +33,18 @@ class Account:
         rows = range(*fills.bar.searchsorted([bar, bar + 1]))
         return [(float(fills.amount[row]), float(fills.fee[row])) for row in rows]
 
-    def look_ahead(self, close: float, bars_left: float, *, in_full: bool) -> None:
-        """Bring `outlook` up to date. The search for the next price is made only `in_full`."""
-        with blame(self.trader.policy, self.trader.bar):
-            promise = self._lookout.promise()
-        if in_full and bars_left > 0 and self._converted < self.trader.desk.budget * (1 - 1e-9):
-            self.outlook = Outlook(promise, *self._lookout.next_action(close, bars_left - 1))
+    def update_trigger(self, close: float, bars_left: float, *, in_full: bool) -> None:
+        """Bring `trigger` up to date. The search for the next price is made only `in_full`."""
+        with attribute_errors(self.trader.policy, self.trader.bar):
+            guarantee = self._search.guarantee()
+        if in_full and bars_left > 0 and self._converted < self.trader.sizer.budget * (1 - 1e-9):
+            self.trigger = NextTrigger(guarantee, *self._search.next_action(close, bars_left - 1))
         else:
-            self.outlook = Outlook(promise)
+            self.trigger = NextTrigger(guarantee)
 
-    def standing(self) -> Standing:
-        desk, best = self.trader.desk, self.trader.best_price
+    def snapshot(self) -> StrategySnapshot:
+        sizer, best = self.trader.sizer, self.trader.best_price
         worst = self.trader.policy.game.worst_price
-        ratio = float(score.marked(desk, best, self._converted, self._proceeds, worst))
-        share = min(self._converted / desk.budget, 1.0)
-        return Standing(self.label, self._prediction, share, ratio, self.outlook)
+        ratio = float(score.marked(sizer, best, self._converted, self._proceeds, worst))
+        share = min(self._converted / sizer.budget, 1.0)
+        return StrategySnapshot(self.label, self._prediction, share, ratio, self.trigger)

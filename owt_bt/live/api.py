@@ -10,22 +10,21 @@ from owt_bt.backtest.preparation import read_bars, refuse_hindsight, resolve
 from owt_bt.components.feed import Feed, LiveCandles
 from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, DataError, InputError, OwtError
-from owt_bt.extension.attribution import blame
+from owt_bt.extension.attribution import attribute_errors
 from owt_bt.extension.fill_hooks import fill_listeners
-from owt_bt.live.arrival import Arrival
 from owt_bt.live.journal import lock
 from owt_bt.live.journal.events import Event, Kind
-from owt_bt.live.journal.reader import Record, read_record
-from owt_bt.live.journal.resume_check import check_same
-from owt_bt.live.journal.settings import Terms
-from owt_bt.live.journal.writer import Journal, remove
+from owt_bt.live.journal.reader import JournalContents, read_journal
+from owt_bt.live.journal.resume_check import check_resumable
+from owt_bt.live.journal.settings import PaperSettings
+from owt_bt.live.journal.writer import BarRecord, Journal, remove
 from owt_bt.live.pause import Pause
-from owt_bt.live.poller import Watch
-from owt_bt.live.recorder import Scribe
+from owt_bt.live.poller import CandlePoller
+from owt_bt.live.recorder import Recorder
 from owt_bt.live.replay import replayed
-from owt_bt.live.session import EndsEarly, Play
-from owt_bt.live.snapshot import Watcher
-from owt_bt.live.start import live_terms, options_of, replay_terms
+from owt_bt.live.session import EndsEarly, Session
+from owt_bt.live.snapshot import RunObserver
+from owt_bt.live.start import live_settings, options_of, replay_settings
 from owt_bt.live.status import Status, read_status
 from owt_bt.live.waiting import endless_retry
 from owt_bt.market.bars import Bars
@@ -36,7 +35,7 @@ from owt_bt.trading.execution import Execution
 class PaperRun:
     config: Config
     config_file: Path
-    watcher: Watcher
+    observer: RunObserver
     speed: float | None = None
     """The bars a second of a replay, or None for a live run."""
 
@@ -64,10 +63,10 @@ class PaperRun:
             self._ask_to_finish()
         with lock.holding(self.path, wait=finish):
             if not self.path.exists():
-                Journal.create(self.path, *self._opening())
-            record = self._checked_record()
-            if not record.finished:
-                self._carry_on(record, pause)
+                Journal.create(self.path, *self._start())
+            stored = self._checked_journal()
+            if not stored.finished:
+                self._carry_on(stored, pause)
 
     @property
     def _replay(self) -> bool:
@@ -85,7 +84,7 @@ class PaperRun:
         feed = self.config.feed
         if feed is None:
             raise ConfigError("is required. Add one with `name: ccxt`.", ("feed",))
-        with blame(feed):
+        with attribute_errors(feed):
             market = feed.live()
         if market is None:
             raise ConfigError(
@@ -99,13 +98,13 @@ class PaperRun:
             )
         if feed.start or feed.end:
             unused = "The feed's `start` and `end` are for backtests, and a live run ignores them."
-            self.watcher.on_event(Event(Kind.NOTE, unused))
+            self.observer.on_event(Event(Kind.NOTE, unused))
         self._feed: Feed = feed.model_copy(update={"start": None, "end": None})
         self._market: LiveCandles = market
         self.config = self.config.model_copy(update={"feed": self._feed})
 
     def _ask_to_finish(self) -> None:
-        if not self._checked_record().traded:
+        if not self._checked_journal().traded:
             raise InputError(
                 f"no bar has been traded yet, so there is nothing to finish. To drop the run, stop "
                 f"it and delete {self.path}."
@@ -113,69 +112,71 @@ class PaperRun:
         with closing(Journal(self.path)) as journal:
             journal.ask_to_finish()
 
-    def _checked_record(self) -> Record:
-        record = read_record(self.path)
-        check_same(record.terms, self.config, self._folder, self._replay, self.path)
-        return record
+    def _checked_journal(self) -> JournalContents:
+        stored = read_journal(self.path)
+        check_resumable(stored.settings, self.config, self._folder, self._replay, self.path)
+        return stored
 
-    def _opening(self) -> tuple[Terms, Bars]:
+    def _start(self) -> tuple[PaperSettings, Bars]:
         if self._replay:
-            return replay_terms(self.config, self._bars, self._folder)
+            return replay_settings(self.config, self._bars, self._folder)
         retry = endless_retry(
             options_of(self.config).poll,
-            lambda fault: self.watcher.on_event(Event(Kind.STALE, str(fault))),
+            lambda fault: self.observer.on_event(Event(Kind.STALE, str(fault))),
         )
-        with blame(self._feed):
-            return retry.call(lambda: live_terms(self.config, self._market, self._folder))
+        with attribute_errors(self._feed):
+            return retry.call(lambda: live_settings(self.config, self._market, self._folder))
 
-    def _carry_on(self, record: Record, pause: Pause) -> None:
+    def _carry_on(self, stored: JournalContents, pause: Pause) -> None:
         try:
             with closing(Journal(self.path, durable=not self._replay)) as journal:
                 listeners = fill_listeners(self.config.registry)
-                self._trade(record, Scribe(journal, self.watcher, listeners, pause))
+                self._trade(stored, Recorder(journal, self.observer, listeners, pause))
         except ConfigError:
-            if not read_record(self.path).traded:
+            if not read_journal(self.path).traded:
                 remove(self.path)  # it holds only a warm-up, and would refuse the mended config
             raise
 
-    def _trade(self, record: Record, scribe: Scribe) -> None:
-        config = _as_settled(self.config, record.terms)
+    def _trade(self, stored: JournalContents, recorder: Recorder) -> None:
+        config = _as_settled(self.config, stored.settings)
         try:
-            verb = f"Resuming after {record.traded:,} bars" if record.traded else "Starting"
-            scribe.log(Kind.STARTED, f"{verb}, with the journal {self.path}.")
+            verb = f"Resuming after {stored.traded:,} bars" if stored.traded else "Starting"
+            recorder.log(Kind.STARTED, f"{verb}, with the journal {self.path}.")
             try:
-                Play(config, record, scribe, self._arrivals(record, scribe)).to_the_end()
+                Session(config, stored, recorder, self._arrivals(stored, recorder)).run()
             except EndsEarly:
-                record = read_record(self.path)
-                if not record.traded:
+                stored = read_journal(self.path)
+                if not stored.traded:
                     raise DataError(
                         f"no candle came by `paper.until`. Delete {self.path}, and start again."
                     ) from None
-                Play(config, record, scribe, None).to_the_end()
+                Session(config, stored, recorder, None).run()
         except KeyboardInterrupt:
-            scribe.log(Kind.PAUSED, "Paused. The same command resumes the run.")
+            recorder.log(Kind.PAUSED, "Paused. The same command resumes the run.")
         except OwtError as error:
             with suppress(OwtError):  # the journal itself may be what failed
-                scribe.journal.log(Event(Kind.FAILED, str(error)))
+                recorder.journal.log(Event(Kind.FAILED, str(error)))
             raise
 
-    def _arrivals(self, record: Record, scribe: Scribe) -> Iterator[Arrival]:
+    def _arrivals(self, stored: JournalContents, recorder: Recorder) -> Iterator[BarRecord]:
         try:
             if self.speed is not None:
-                yield from replayed(self._bars, self.speed, record, scribe)
+                yield from replayed(self._bars, self.speed, stored, recorder)
             else:
                 poll = options_of(self.config).poll
-                with blame(self._feed):
-                    yield from Watch(self._market, poll, record, scribe).arrivals()
+                with attribute_errors(self._feed):
+                    yield from CandlePoller(self._market, poll, stored, recorder).arrivals()
         except OwtError as error:
             # A market that has closed for good must not keep a run from being finished.
-            if not scribe.journal.finish_is_asked():
+            if not recorder.journal.finish_is_asked():
                 raise
-            scribe.log(Kind.NOTE, f"The run was finished without catching up, as {error}")
+            recorder.log(Kind.NOTE, f"The run was finished without catching up, as {error}")
 
 
-def _as_settled(config: Config, terms: Terms) -> Config:
+def _as_settled(config: Config, settings: PaperSettings) -> Config:
     """With the warm-up and the market's rules of the day on which the run started."""
-    execution = Execution.model_validate(terms.config["execution"])
-    settled = config.model_copy(update={"warmup": terms.config["warmup"], "execution": execution})
+    execution = Execution.model_validate(settings.config["execution"])
+    settled = config.model_copy(
+        update={"warmup": settings.config["warmup"], "execution": execution}
+    )
     return resolve(settled, 0)

@@ -5,19 +5,16 @@ from typing import Any
 
 import backtrader as bt
 
-from owt_bt.backtest.preparation import desk_of
+from owt_bt.backtest.preparation import sizer_of
 from owt_bt.config.model import Config
 from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.engines.broker import forget_done_orders
-from owt_bt.engines.cerebro import (
-    CerebroRun,
-    backtrader_days,
-)
-from owt_bt.engines.mirror import Follower
+from owt_bt.engines.cerebro import CerebroRun, backtrader_days
+from owt_bt.engines.mirror import MirrorStrategy
 from owt_bt.errors import PluginError
 from owt_bt.market.bars import PRICE_COLUMNS, Bars
 from owt_bt.market.fills import Fill
-from owt_bt.trading.bound_strategy import Entry
+from owt_bt.trading.bound_strategy import BoundStrategy
 from owt_bt.trading.trader import Trader
 
 Rows = Iterator[tuple[Bars, int]]
@@ -45,15 +42,19 @@ class LiveData(bt.feed.DataBase):
         return True
 
 
-class Engine(CerebroRun):
+class LiveCerebro(CerebroRun):
     """`rows` is resumed after the strategies have traded each bar, and can then read them."""
 
     def __init__(
-        self, config: Config, entries: Sequence[Entry], rows: Rows, left: Callable[[int], float]
+        self,
+        config: Config,
+        strategies: Sequence[BoundStrategy],
+        rows: Rows,
+        left: Callable[[int], float],
     ) -> None:
         data, warmup = LiveData(dataname=rows), config.warmup or 0
-        super().__init__(data, entries, config.analyzers, desk_of(config), warmup, left)
-        self._taken = [0] * len(entries)
+        super().__init__(data, strategies, config.analyzers, sizer_of(config), warmup, left)
+        self._taken = [0] * len(strategies)
 
     def run(self) -> list[dict[str, Any]]:
         analyses = super().run()
@@ -72,7 +73,9 @@ class Engine(CerebroRun):
         taken = []
         for index, strategy in enumerate(self.strategies):
             taken.append(strategy.fills[self._taken[index] :])
-            is_ours = isinstance(strategy, Follower) or is_plain_policy(type(strategy.options))
+            is_ours = isinstance(strategy, MirrorStrategy) or is_plain_policy(
+                type(strategy.options)
+            )
             if is_ours and not self.analyzers:  # or else a user's code may read them
                 strategy.fills.clear()
             self._taken[index] = len(strategy.fills)

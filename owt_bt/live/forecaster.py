@@ -11,9 +11,9 @@ from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import describe
 from owt_bt.live.journal.events import Event, Kind
 from owt_bt.live.journal.schema import SHARED
-from owt_bt.live.journal.writer import Turn
+from owt_bt.live.journal.writer import BarRecord
 from owt_bt.market.bars import Bars
-from owt_bt.market.terms import Game
+from owt_bt.market.terms import RunTerms
 from owt_bt.trading.forecast import Forecast, Forecaster
 
 _MOST_ROOM = 500_000  # bars; a year of minutes
@@ -29,17 +29,17 @@ def predictors_of(config: Config) -> dict[str, Predictor]:
     return {SHARED: config.predictor, **own} if config.predictor else own
 
 
-def opening_forecast(policy: Policy, game: Game, said: Prediction | None) -> Forecast:
+def first_forecast(policy: Policy, terms: RunTerms, prediction: Prediction | None) -> Forecast:
     """A strategy that cannot start without a prediction gets the worst bound in place of one.
 
     That is as wrong as a prediction can be, which is the case that robustness covers.
     """
-    if said is None and Needs.FIRST_PREDICTION in policy.needs():
-        said = Prediction(float(game.worst_price))
-    return {} if said is None else {0: said}
+    if prediction is None and Needs.FIRST_PREDICTION in policy.needs():
+        prediction = Prediction(float(terms.worst_price))
+    return {} if prediction is None else {0: prediction}
 
 
-class Adviser(Forecaster):
+class LiveForecaster(Forecaster):
     """A Forecaster that is shown each bar as it comes, so that no second copy is kept for it."""
 
     def __init__(self, owner: str, predictor: Predictor, start: RunInfo, warmup: Bars) -> None:
@@ -51,37 +51,37 @@ class Adviser(Forecaster):
         self._history.reserve(warmup, len(warmup) + room)
         self._history.extend(warmup, 0, len(warmup))
 
-    def recall(self, turn: Turn, recorded: Forecast) -> None:
-        self._see(turn)
-        if turn.bar in recorded:
-            self._keep(turn, recorded[turn.bar])
+    def recall(self, record: BarRecord, recorded: Forecast) -> None:
+        self._see(record)
+        if record.bar in recorded:
+            self._keep(record, recorded[record.bar])
         self.has_failed = not self.forecast
 
-    def advise(self, turn: Turn, bars_left: float) -> None:
-        """Add its prediction to the turn, if one is due, or else why there is none."""
-        if not self._see(turn):
+    def predict(self, record: BarRecord, bars_left: float) -> None:
+        """Add its prediction to the bar's record, if one is due, or else why there is none."""
+        if not self._see(record):
             return
         left = None if bars_left == inf else int(bars_left)
         try:
-            said = self.ask(turn.bars, self._warmup, turn.bar, left)
+            prediction = self.ask(record.bars, self._warmup, record.bar, left)
         except (Exception, SystemExit) as error:
-            if isinstance(error, ConfigError) and turn.bar == 0:
+            if isinstance(error, ConfigError) and record.bar == 0:
                 raise  # a wrong setting, and nothing is lost by stopping now
             self.has_failed = True
-            turn.events.append(Event(Kind.PREDICTOR, describe(error)))
+            record.events.append(Event(Kind.PREDICTOR, describe(error)))
         else:
-            if said is not None:
-                self._keep(turn, said)
+            if prediction is not None:
+                self._keep(record, prediction)
 
-    def _see(self, turn: Turn) -> bool:
+    def _see(self, record: BarRecord) -> bool:
         """Take in the bar, and say whether a prediction is due on it."""
         if self.forecast and not self.predictor.every:
             return False
-        self._history.extend(turn.bars, turn.row, turn.row + 1)
-        best = self._run.side.better(self._run.best_price, turn.bars.close[turn.row])
+        self._history.extend(record.bars, record.row, record.row + 1)
+        best = self._run.side.better(self._run.best_price, record.bars.close[record.row])
         self._run = replace(self._run, best_price=float(best))
-        return self.is_due(turn.bars, turn.row - turn.bar, turn.bar)
+        return self.is_due(record.bars, record.row - record.bar, record.bar)
 
-    def _keep(self, turn: Turn, said: Prediction) -> None:
-        self.forecast = {turn.bar: said}  # the journal has the earlier ones
-        turn.predictions[self.owner] = said
+    def _keep(self, record: BarRecord, prediction: Prediction) -> None:
+        self.forecast = {record.bar: prediction}  # the journal has the earlier ones
+        record.predictions[self.owner] = prediction

@@ -1,4 +1,4 @@
-"""Where all that happens in a paper run goes: the journal first, then the watcher and hooks."""
+"""Where all that happens in a paper run goes: the journal first, then the observer and hooks."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -10,47 +10,47 @@ from owt_bt.errors import PluginError
 from owt_bt.extension.attribution import describe
 from owt_bt.extension.fill_hooks import tell
 from owt_bt.live.journal.events import Event, Kind
-from owt_bt.live.journal.writer import Journal, Turn
+from owt_bt.live.journal.writer import BarRecord, Journal
 from owt_bt.live.pause import Pause
-from owt_bt.live.snapshot import Board, Watcher
+from owt_bt.live.snapshot import RunObserver, Snapshot
 from owt_bt.market.fills import Fill
 
 
 @dataclass(frozen=True)
-class Scribe:
+class Recorder:
     journal: Journal
-    watcher: Watcher
+    observer: RunObserver
     listeners: list[HookImpl]
     pause: Pause
 
     def log(self, kind: Kind, message: str) -> None:
         self.journal.log(Event(kind, message))
-        self.watcher.on_event(Event(kind, message))
+        self.observer.on_event(Event(kind, message))
 
-    def add(self, turn: Turn, board: Callable[[], Board]) -> None:
+    def add(self, record: BarRecord, snapshot: Callable[[], Snapshot]) -> None:
         with self.pause.deferred():
-            self.journal.add(turn)
-            self._announce(turn, board)
+            self.journal.add(record)
+            self._announce(record, snapshot)
 
     def finish(
         self,
-        last: Turn,
+        last: BarRecord,
         told: Mapping[str, list[tuple[float, float]]],
         analyses: Mapping[str, Any],
-        board: Callable[[], Board],
+        snapshot: Callable[[], Snapshot],
     ) -> None:
         """`told` has the amount and fee of each fill that the bar had before it became the last."""
         news = {label: _beyond(fills, told.get(label, [])) for label, fills in last.fills.items()}
         with self.pause.deferred():
             self.journal.finish(last, analyses)
-            self._announce(replace(last, fills=news), board)
+            self._announce(replace(last, fills=news), snapshot)
 
-    def _announce(self, turn: Turn, board: Callable[[], Board]) -> None:
-        self.watcher.on_bar(turn, board)
-        for event in turn.events:
-            self.watcher.on_event(event)
+    def _announce(self, record: BarRecord, snapshot: Callable[[], Snapshot]) -> None:
+        self.observer.on_bar(record, snapshot)
+        for event in record.events:
+            self.observer.on_event(event)
         for listener in self.listeners:
-            for label, fills in turn.fills.items():
+            for label, fills in record.fills.items():
                 for fill in fills:
                     try:
                         tell(listener, label, fill)

@@ -6,28 +6,30 @@ from time import monotonic
 
 from owt_bt.base.times import brief
 from owt_bt.errors import DataError
-from owt_bt.live.arrival import Arrival
-from owt_bt.live.journal.reader import Record
-from owt_bt.live.recorder import Scribe
+from owt_bt.live.journal.reader import JournalContents
+from owt_bt.live.journal.writer import BarRecord
+from owt_bt.live.recorder import Recorder
 from owt_bt.live.waiting import rest
 from owt_bt.market.bars import Bars
 
 _ADVICE = "Restore the feed, or name another `paper.journal` to start a new run."
 
 
-def replayed(bars: Bars, speed: float, record: Record, scribe: Scribe) -> Iterator[Arrival]:
+def replayed(
+    bars: Bars, speed: float, stored: JournalContents, recorder: Recorder
+) -> Iterator[BarRecord]:
     """The bars after the recorded ones, `speed` to a second, until asked to finish."""
-    first = _first_new_row(bars, record.bars)
-    bars = Bars(bars.times.as_unit(record.terms.time_unit), bars.columns)
+    first = _first_new_row(bars, stored.bars)
+    bars = Bars(bars.times.as_unit(stored.settings.time_unit), bars.columns)
     due = monotonic()
     for row in range(first, len(bars)):
-        if scribe.journal.finish_is_asked():
+        if recorder.journal.finish_is_asked():
             return
-        yield Arrival(bars, row, more_are_ready=speed == inf)
+        yield BarRecord(bars, row, more_are_ready=speed == inf)
         if speed < inf:
             due = max(due + 1 / speed, monotonic())
-            rest(due - monotonic(), scribe)
-    if not scribe.journal.finish_is_asked():
+            rest(due - monotonic(), recorder)
+    if not recorder.journal.finish_is_asked():
         raise DataError(f"the feed now ends at {brief(bars.times[-1])}, too early. {_ADVICE}")
 
 

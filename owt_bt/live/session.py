@@ -13,146 +13,149 @@ from owt_bt.backtest.preparation import bind_strategies, choose_bounds
 from owt_bt.config.model import Config
 from owt_bt.errors import InputError
 from owt_bt.live.account import Account
-from owt_bt.live.arrival import Arrival
-from owt_bt.live.engine import Engine, Rows
-from owt_bt.live.forecaster import Adviser, opening_forecast, owner_for, predictors_of
+from owt_bt.live.engine import LiveCerebro, Rows
+from owt_bt.live.forecaster import LiveForecaster, first_forecast, owner_for, predictors_of
 from owt_bt.live.journal.events import Event, Kind
-from owt_bt.live.journal.reader import Record
+from owt_bt.live.journal.reader import JournalContents
 from owt_bt.live.journal.recorded_config import traits_of
-from owt_bt.live.journal.writer import Turn
-from owt_bt.live.recorder import Scribe
-from owt_bt.live.snapshot import Board
+from owt_bt.live.journal.writer import BarRecord
+from owt_bt.live.recorder import Recorder
+from owt_bt.live.snapshot import Snapshot
 from owt_bt.live.start import joined, live_start
-from owt_bt.market.terms import Game
-from owt_bt.trading.bound_strategy import Entry
+from owt_bt.market.terms import RunTerms
+from owt_bt.trading.bound_strategy import BoundStrategy
 
 
 class EndsEarly(Exception):
-    """No more bars will come, so the latest must be played again as the last."""
+    """No more bars will come, so the latest must be traded again as the last."""
 
 
-class Play:
+class Session:
     def __init__(
-        self, config: Config, record: Record, scribe: Scribe, new: Iterator[Arrival] | None
+        self,
+        config: Config,
+        stored: JournalContents,
+        recorder: Recorder,
+        new: Iterator[BarRecord] | None,
     ) -> None:
         """Without `new` bars, the run ends on the latest recorded one."""
-        self._config, self._record, self._scribe = config, record, scribe
-        self._last_bar = record.traded - 1 if new is None else None
+        self._config, self._stored, self._recorder = config, stored, recorder
+        self._last_bar = stored.traded - 1 if new is None else None
         recorded = (
-            Arrival(record.bars, row, bool(caught_up), more_are_ready=row < len(record.bars) - 1)
-            for row, caught_up in enumerate(record.caught_up, record.warmup)
+            BarRecord(stored.bars, row, bool(caught_up), more_are_ready=row < len(stored.bars) - 1)
+            for row, caught_up in enumerate(stored.caught_up, stored.warmup)
         )
         self._arrivals = chain(recorded, new or ())
         self._accounts: list[Account] = []
 
-    def to_the_end(self) -> None:
+    def run(self) -> None:
         self._take(0)
-        entries = self._open()
-        self._engine = Engine(self._config, entries, self._rows(entries), lambda bar: self._left)
-        analyses = dict(zip((e.policy.title for e in entries), self._engine.run(), strict=True))
-        told = {account.label: account.recorded_on(self._turn.bar) for account in self._accounts}
+        strategies = self._open()
+        rows = self._rows(strategies)
+        self._engine = LiveCerebro(self._config, strategies, rows, lambda bar: self._left)
+        analyses = dict(zip((s.policy.title for s in strategies), self._engine.run(), strict=True))
         if self._is_new:
-            told = {
-                label: [(fill.amount, fill.fee) for fill in fills]
-                for label, fills in self._turn.fills.items()
-            }
-        over = Event(Kind.FINISHED, f"The run is over after {self._turn.bar + 1:,} bars.")
-        last = replace(self._turn, predictions={}, events=[over])
-        self._scribe.finish(last, told, analyses, self._board)
+            told = {k: [(f.amount, f.fee) for f in own] for k, own in self._current.fills.items()}
+        else:
+            told = {each.label: each.recorded_on(self._current.bar) for each in self._accounts}
+        over = Event(Kind.FINISHED, f"The run is over after {self._current.bar + 1:,} bars.")
+        last = replace(self._current, predictions={}, events=[over])
+        self._recorder.finish(last, told, analyses, self._snapshot)
 
     @property
     def _is_new(self) -> bool:
-        return self._turn.bar >= self._record.traded
+        return self._current.bar >= self._stored.traded
 
     def _take(self, bar: int) -> None:
         """Wait for this bar, and make it the current one."""
         arrival = next(self._arrivals, None)
         if arrival is None:
             raise EndsEarly
-        self._hurried, self._time = arrival.more_are_ready, arrival.bars.times[arrival.row]
-        self._turn = Turn(bar, *arrival[:3], events=list(arrival.events))
-        self._left = 0 if bar == self._last_bar else self._record.terms.bars_left(bar, self._time)
+        arrival.bar, time = bar, arrival.bars.times[arrival.row]
+        self._current, self._time = arrival, time
+        self._left = 0 if bar == self._last_bar else self._stored.settings.bars_left(bar, time)
 
-    def _open(self) -> tuple[Entry, ...]:
-        config, record, turn = self._config, self._record, self._turn
-        warmup = record.bars[: record.warmup]
-        bars = joined(warmup, turn.bars[turn.row : turn.row + 1])
+    def _open(self) -> tuple[BoundStrategy, ...]:
+        config, stored, record = self._config, self._stored, self._current
+        warmup = stored.bars[: stored.warmup]
+        bars = joined(warmup, record.bars[record.row : record.row + 1])
         start = live_start(config, bars, self._left)
-        self._game: Game = record.game or choose_bounds(config, bars, len(warmup), start)
-        self._advisers = [
-            Adviser(owner, predictor, start, warmup)
+        self._terms: RunTerms = stored.terms or choose_bounds(config, bars, len(warmup), start)
+        self._forecasters = [
+            LiveForecaster(owner, predictor, start, warmup)
             for owner, predictor in predictors_of(config).items()
         ]
-        self._advise()
-        failed = {adviser.owner for adviser in self._advisers if adviser.has_failed}
+        self._predict()
+        failed = {forecaster.owner for forecaster in self._forecasters if forecaster.has_failed}
         forecasts = []
         for policy in config.strategies:
-            said = turn.predictions.get(owner_for(policy))
+            prediction = record.predictions.get(owner_for(policy))
             # A predictor that merely has nothing to say is refused, as in a backtest.
-            stands_in = opening_forecast(policy, self._game, said)
-            forecasts.append(stands_in if said or owner_for(policy) in failed else {})
-            if said is None and forecasts[-1]:
+            stands_in = first_forecast(policy, self._terms, prediction)
+            forecasts.append(stands_in if prediction or owner_for(policy) in failed else {})
+            if prediction is None and forecasts[-1]:
                 without = "the predictor failed on the first bar, so only the robustness holds."
-                turn.events.append(Event(Kind.NOTE, f"{policy.title}: {without}"))
-        entries = bind_strategies(config, self._game, forecasts, has_horizon=self._left < inf)
+                record.events.append(Event(Kind.NOTE, f"{policy.title}: {without}"))
+        strategies = bind_strategies(config, self._terms, forecasts, has_horizon=self._left < inf)
         if self._is_new:
-            turn.opening = self._game, {e.policy.title: traits_of(e.policy) for e in entries}
-        return entries
+            record.start = self._terms, {s.policy.title: traits_of(s.policy) for s in strategies}
+        return strategies
 
-    def _advise(self) -> None:
-        for adviser in self._advisers:
+    def _predict(self) -> None:
+        for forecaster in self._forecasters:
             if self._is_new:
-                adviser.advise(self._turn, self._left)
+                forecaster.predict(self._current, self._left)
             else:
-                adviser.recall(self._turn, self._record.forecasts[adviser.owner])
+                forecaster.recall(self._current, self._stored.forecasts[forecaster.owner])
 
-    def _rows(self, entries: tuple[Entry, ...]) -> Rows:
-        yield from ((self._record.bars, row) for row in range(self._record.warmup))
+    def _rows(self, strategies: tuple[BoundStrategy, ...]) -> Rows:
+        yield from ((self._stored.bars, row) for row in range(self._stored.warmup))
         while True:
-            yield self._turn.bars, self._turn.row
+            yield self._current.bars, self._current.row
             self._settle()
             if self._left == 0:
                 return
-            self._take(self._turn.bar + 1)
-            self._advise()
-            for entry in entries:
-                entry.forecast.clear()  # a strategy reads only that of the current bar
-                if said := self._turn.predictions.get(owner_for(entry.policy)):
-                    entry.forecast[self._turn.bar] = said
+            self._take(self._current.bar + 1)
+            self._predict()
+            for bound in strategies:
+                bound.forecast.clear()  # a strategy reads only that of the current bar
+                if prediction := self._current.predictions.get(owner_for(bound.policy)):
+                    bound.forecast[self._current.bar] = prediction
 
     def _settle(self) -> None:
         """The strategies have traded the current bar: record that, or check it with the record."""
-        turn, known = self._turn, self._record.strategies
+        record, known = self._current, self._stored.strategies
         if not self._accounts:
             traders = self._engine.traders()
             self._accounts = [Account(each, known.get(each.policy.title)) for each in traders]
-        close = float(turn.bars.close[turn.row])
+        close = float(record.bars.close[record.row])
         for account, fills in zip(self._accounts, self._engine.take_fills(), strict=True):
             time = self._time.to_pydatetime(warn=False)
-            turn.fills[account.label] = [replace(fill, time=time) for fill in fills]
-            account.book(fills, turn.predictions.get(owner_for(account.trader.policy)))
-            if not self._is_new and turn.bar != self._last_bar:
+            record.fills[account.label] = [replace(fill, time=time) for fill in fills]
+            account.book(fills, record.predictions.get(owner_for(account.trader.policy)))
+            if not self._is_new and record.bar != self._last_bar:
                 self._check(account)
-            account.look_ahead(close, self._left, in_full=not self._hurried)
-            turn.outlooks[account.label] = account.outlook
+            account.update_trigger(close, self._left, in_full=not record.more_are_ready)
+            record.triggers[account.label] = account.trigger
         if self._is_new:
-            self._scribe.add(turn, self._board)
-        elif turn.bar == self._record.traded - 1 and self._left:
-            self._scribe.watcher.on_resume(self._board())
+            self._recorder.add(record, self._snapshot)
+        elif record.bar == self._stored.traded - 1 and self._left:
+            self._recorder.observer.on_resume(self._snapshot())
 
     def _check(self, account: Account) -> None:
-        turn, budget = self._turn, self._config.budget
-        now = sum(fill.amount for fill in turn.fills[account.label])
-        then = sum(amount for amount, _ in account.recorded_on(turn.bar))
+        record, budget = self._current, self._config.budget
+        now = sum(fill.amount for fill in record.fills[account.label])
+        then = sum(amount for amount, _ in account.recorded_on(record.bar))
         if not abs(now - then) <= 1e-9 * budget:
             raise InputError(
-                f"the run cannot be resumed: {account.label} converted {then:g} on bar {turn.bar}, "
-                f"and would now convert {now:g}. Its code has changed, or depends on more than "
-                "the bars and predictions. Restore it, or name another `paper.journal`."
+                f"the run cannot be resumed: {account.label} converted {then:g} on bar "
+                f"{record.bar}, and would now convert {now:g}. Its code has changed, or "
+                "depends on more than the bars and predictions. Restore it, or name another "
+                "`paper.journal`."
             )
 
-    def _board(self) -> Board:
-        turn, best = self._turn, self._accounts[0].trader.best_price
-        standings = [account.standing() for account in self._accounts]
-        price = float(turn.bars.close[turn.row])
-        return Board(self._game, self._time, turn.bar, self._left, price, best, standings)
+    def _snapshot(self) -> Snapshot:
+        record, best = self._current, self._accounts[0].trader.best_price
+        strategies = [account.snapshot() for account in self._accounts]
+        price = float(record.bars.close[record.row])
+        return Snapshot(self._terms, self._time, record.bar, self._left, price, best, strategies)

@@ -7,40 +7,40 @@ from typing import NamedTuple
 import pandas as pd
 
 from owt_bt.live.journal.events import Event
-from owt_bt.live.journal.writer import Turn
-from owt_bt.live.trigger import Outlook
-from owt_bt.market.terms import Game
+from owt_bt.live.journal.writer import BarRecord
+from owt_bt.live.trigger import NextTrigger
+from owt_bt.market.terms import RunTerms
 
 
-class Standing(NamedTuple):
+class StrategySnapshot(NamedTuple):
     label: str
     prediction: float | None
     share: float
     """Of the budget, converted so far."""
     ratio: float
     """With the rest valued at the worst bound."""
-    outlook: Outlook
+    trigger: NextTrigger
 
 
 @dataclass(frozen=True)
-class Board:
-    game: Game
+class Snapshot:
+    terms: RunTerms
     time: pd.Timestamp
     bar: int
     bars_left: float
     price: float
     best_price: float
-    standings: list[Standing]
+    strategies: list[StrategySnapshot]
 
 
-class Watcher:
+class RunObserver:
     """Is told of a run as it goes. This one ignores it."""
 
-    def on_bar(self, turn: Turn, board: Callable[[], Board]) -> None:
-        """A bar was recorded. The board is worked out only if it is called for."""
+    def on_bar(self, record: BarRecord, snapshot: Callable[[], Snapshot]) -> None:
+        """A bar was recorded. The snapshot is worked out only if it is called for."""
 
-    def on_resume(self, board: Board) -> None:
-        """The recorded bars have been played again."""
+    def on_resume(self, snapshot: Snapshot) -> None:
+        """The recorded bars have been traded again."""
 
     def on_event(self, event: Event) -> None:
         pass

@@ -1,4 +1,4 @@
-"""Starting a paper run: what it cannot do is refused, and its terms and warm-up are settled."""
+"""Starting a paper run: what it cannot do is refused, and its settings and warm-up are fixed."""
 
 from dataclasses import replace
 from math import inf
@@ -22,8 +22,9 @@ from owt_bt.components.policy import Needs
 from owt_bt.config.model import Config
 from owt_bt.config.paper_options import PaperOptions
 from owt_bt.errors import ConfigError, DataError, PluginError
-from owt_bt.live.forecaster import opening_forecast, predictors_of
-from owt_bt.live.journal.settings import Terms
+from owt_bt.extension.attribution import is_built_in
+from owt_bt.live.forecaster import first_forecast, predictors_of
+from owt_bt.live.journal.settings import PaperSettings
 from owt_bt.market.bars import Bars
 from owt_bt.trading.forecast import Forecaster
 
@@ -34,8 +35,8 @@ def options_of(config: Config) -> PaperOptions:
     return config.paper or PaperOptions()
 
 
-def replay_terms(config: Config, bars: Bars, folder: Path) -> tuple[Terms, Bars]:
-    """The terms and the warm-up of a backtest on these bars."""
+def replay_settings(config: Config, bars: Bars, folder: Path) -> tuple[PaperSettings, Bars]:
+    """The settings and the warm-up of a backtest on these bars."""
     resolved, options = resolve(config, len(bars)), options_of(config)
     warmup = resolved.warmup or 0
     stop = int((bars.times <= last_instant(options.until)).sum()) if options.until else len(bars)
@@ -46,11 +47,11 @@ def replay_terms(config: Config, bars: Bars, folder: Path) -> tuple[Terms, Bars]
             ("warmup",),
         )
     count = min(stop - warmup, options.bars or stop)
-    terms = _terms(config, resolved, bars, folder, replay=True, bars=count, notes=bars.notes)
-    return terms, bars[:warmup]
+    settings = _settings(config, resolved, bars, folder, replay=True, bars=count, notes=bars.notes)
+    return settings, bars[:warmup]
 
 
-def live_terms(config: Config, market: LiveCandles, folder: Path) -> tuple[Terms, Bars]:
+def live_settings(config: Config, market: LiveCandles, folder: Path) -> tuple[PaperSettings, Bars]:
     """The first traded bar is the next candle to close, and the warm-up is those before it."""
     options = options_of(config)
     if not (options.bars or options.until):
@@ -63,7 +64,7 @@ def live_terms(config: Config, market: LiveCandles, folder: Path) -> tuple[Terms
             f"the exchange serves {len(history):,} closed candles, too few for a warm-up of "
             f"{warmup:,}. Set a shorter `warmup`, or choose another timeframe or market."
         )
-    terms = _terms(
+    settings = _settings(
         config,
         resolved,
         history,
@@ -75,13 +76,13 @@ def live_terms(config: Config, market: LiveCandles, folder: Path) -> tuple[Terms
         starts_after=history.times[-1].to_pydatetime(),
     )
     first = history.times[-1] + market.step
-    if terms.bars_left(0, first) < 0:
+    if settings.bars_left(0, first) < 0:
         raise ConfigError(
             f"has passed: the first bar would be the one at {brief(first)}. Set a later time.",
             ("paper", "until"),
         )
-    _rehearse(resolved, history, terms.bars_left(0, first), first)
-    return terms, history[len(history) - warmup :]
+    _dry_run(resolved, history, settings.bars_left(0, first), first)
+    return settings, history[len(history) - warmup :]
 
 
 def live_start(config: Config, bars: Bars, bars_left: float) -> RunInfo:
@@ -95,8 +96,10 @@ def joined(first: Bars, second: Bars) -> Bars:
     return Bars(pd.DatetimeIndex(first.times.append(second.times)), columns)
 
 
-def _terms(given: Config, resolved: Config, like: Bars, folder: Path, **more: Any) -> Terms:
-    return Terms(
+def _settings(
+    given: Config, resolved: Config, like: Bars, folder: Path, **more: Any
+) -> PaperSettings:
+    return PaperSettings(
         folder=str(folder),
         given=given.to_dict(),
         config=resolved.to_dict(),
@@ -116,18 +119,18 @@ def _refuse_horizons(config: Config) -> None:
             )
 
 
-def _rehearse(config: Config, history: Bars, bars_left: float, first: pd.Timestamp) -> None:
+def _dry_run(config: Config, history: Bars, bars_left: float, first: pd.Timestamp) -> None:
     """Set the run up on a made-up first bar, so that a wrong setting shows now, not in a day."""
     warmup = config.warmup or 0
     made_up = replace(history[-1:], times=pd.DatetimeIndex([first]).as_unit(history.times.unit))
     bars = joined(history[len(history) - warmup :], made_up)
     start = live_start(config, bars, bars_left)
-    game = choose_bounds(config, bars, warmup, start)
-    forecasts = [opening_forecast(policy, game, None) for policy in config.strategies]
-    bind_strategies(config, game, forecasts, has_horizon=bars_left < inf)
+    terms = choose_bounds(config, bars, warmup, start)
+    forecasts = [first_forecast(policy, terms, None) for policy in config.strategies]
+    bind_strategies(config, terms, forecasts, has_horizon=bars_left < inf)
     for predictor in predictors_of(config).values():
         # A user's predictor may be slow or costly, so it is asked about real bars alone.
-        if type(predictor).__module__.startswith("owt_bt."):
+        if is_built_in(type(predictor)):
             try:
                 Forecaster(predictor, start).ask(bars, warmup, 0, start.bars_left)
             except (DataError, PluginError):

@@ -10,18 +10,18 @@ from typing import Any
 
 import pandas as pd
 
-from owt_bt.backtest.preparation import Setup
+from owt_bt.backtest.preparation import PreparedRun
 from owt_bt.backtest.result import FORMAT, Result
-from owt_bt.live.forecaster import opening_forecast, owner_for
+from owt_bt.live.forecaster import first_forecast, owner_for
 from owt_bt.live.journal.events import Kind
 from owt_bt.live.journal.lock import is_held
-from owt_bt.live.journal.reader import Record, read_record
+from owt_bt.live.journal.reader import JournalContents, read_journal
 from owt_bt.live.journal.recorded_config import recorded_config
-from owt_bt.live.snapshot import Board, Standing
-from owt_bt.market.price_paths import Tape
-from owt_bt.market.terms import Game
+from owt_bt.live.snapshot import Snapshot, StrategySnapshot
+from owt_bt.market.price_paths import PricePaths
+from owt_bt.market.terms import RunTerms
 from owt_bt.report.saving import write_config, writing_to
-from owt_bt.trading.bound_strategy import Entry
+from owt_bt.trading.bound_strategy import BoundStrategy
 
 _COUNTED: dict[str, str] = {
     Kind.GAP: "gaps",
@@ -34,49 +34,54 @@ _COUNTED: dict[str, str] = {
 def read_status(journal: Path) -> "Status":
     path = journal.resolve()
     running = is_held(path)  # first, or a run that ends meanwhile would seem paused
-    return Status(read_record(path), running=running)
+    return Status(read_journal(path), running=running)
 
 
 class Status:
-    def __init__(self, record: Record, *, running: bool) -> None:
-        self.record = record
-        latest = record.events[-1] if record.events else None
+    def __init__(self, stored: JournalContents, *, running: bool) -> None:
+        self.stored = stored
+        latest = stored.events[-1] if stored.events else None
         failure = latest.message if latest and latest.kind == Kind.FAILED else None
         idle = "failed" if failure else "paused"
-        self.state = "finished" if record.finished else "running" if running else idle
+        self.state = "finished" if stored.finished else "running" if running else idle
         self.error = failure if self.state == "failed" else None
         """Why a failed run stopped."""
         self.stale: str | None = None
         """Why a running one is behind the market."""
-        for event in record.events if self.state == "running" else ():
+        for event in stored.events if self.state == "running" else ():
             if event.kind in (Kind.STALE, Kind.RECOVERED, Kind.STARTED):
                 self.stale = event.message if event.kind == Kind.STALE else None
 
     @cached_property
     def result(self) -> "PaperResult | None":
         """There is none before the first bar."""
-        return PaperResult(self, self.record.game) if self.record.game else None
+        return PaperResult(self, self.stored.terms) if self.stored.terms else None
 
     @cached_property
-    def board(self) -> Board | None:
+    def snapshot(self) -> Snapshot | None:
         if self.result is None:
             return None
-        record, standings = self.record, []
-        for outcome in self.result.results:
-            said, share = outcome.entry.forecast, outcome.converted / self.result.config.budget
-            outlook = record.strategies[outcome.label].outlook
-            prediction = said[max(said)].value if said else None
-            standings.append(Standing(outcome.label, prediction, share, outcome.ratio, outlook))
-        time, price, bar = record.bars.times[-1], float(record.bars.close[-1]), record.traded - 1
-        left = 0 if record.finished else record.terms.bars_left(bar, time)
-        game = self.result.setup.game
-        return Board(game, time, bar, left, price, self.result.best_price, standings)
+        stored, strategies = self.stored, []
+        for strategy in self.result.results:
+            forecast, share = (
+                strategy.bound.forecast,
+                strategy.converted / self.result.config.budget,
+            )
+            trigger = stored.strategies[strategy.label].trigger
+            prediction = forecast[max(forecast)].value if forecast else None
+            strategies.append(
+                StrategySnapshot(strategy.label, prediction, share, strategy.ratio, trigger)
+            )
+        time, price, bar = stored.bars.times[-1], float(stored.bars.close[-1]), stored.traded - 1
+        left = 0 if stored.finished else stored.settings.bars_left(bar, time)
+        terms = self.result.prepared.terms
+        return Snapshot(terms, time, bar, left, price, self.result.best_price, strategies)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         if self.result is not None:
             return self.result.to_dict()
-        config = self.record.terms.config
+        config = self.stored.settings.config
         unknown = dict.fromkeys(("ratio", "guarantee", "average_price"))
         return {
             "format": FORMAT,
@@ -102,63 +107,63 @@ class Status:
 class PaperResult(Result):
     """A `Result` whose fills also say whether they were caught up."""
 
-    def __init__(self, status: Status, game: Game) -> None:
-        self._status, record = status, status.record
-        traded = Tape.of(game.side, record.bars[record.warmup :].columns)
-        best = float(traded.best_price(record.terms.config["execution"]["fill"]))
-        config, entries = recorded_config(record, best), []
+    def __init__(self, status: Status, terms: RunTerms) -> None:
+        self._status, stored = status, status.stored
+        traded = PricePaths.of(terms.side, stored.bars[stored.warmup :].columns)
+        best = float(traded.best_price(stored.settings.config["execution"]["fill"]))
+        config, strategies = recorded_config(stored, best), []
         for policy in config.strategies:
-            said = record.forecasts[owner_for(policy)]
-            bound = Entry.of(policy, game, opening_forecast(policy, game, said.get(0)))
-            entries.append(replace(bound, forecast=said))
-        known = [record.strategies[policy.title] for policy in config.strategies]
+            forecast = stored.forecasts[owner_for(policy)]
+            bound = BoundStrategy.of(policy, terms, first_forecast(policy, terms, forecast.get(0)))
+            strategies.append(replace(bound, forecast=forecast))
+        known = [stored.strategies[policy.title] for policy in config.strategies]
         super().__init__(
-            Setup(config, record.bars, game, tuple(entries)),
+            PreparedRun(config, stored.bars, terms, tuple(strategies)),
             [each.fills for each in known],
             [each.analysis for each in known],
-            finished=record.finished,
-            notes=list(_notes(record)),
+            finished=stored.finished,
+            notes=list(_notes(stored)),
         )
 
     @cached_property
     def fills(self) -> pd.DataFrame:
         fills = super().fills
-        return fills.assign(caught_up=self._status.record.caught_up[fills["bar"].to_numpy(int)])
+        return fills.assign(caught_up=self._status.stored.caught_up[fills["bar"].to_numpy(int)])
 
     def to_dict(self) -> dict[str, Any]:
-        data, record = super().to_dict(), self._status.record
+        data, stored = super().to_dict(), self._status.stored
         for result in data["results"]:
-            outlook = record.strategies[result["label"]].outlook
-            result |= {"acts": outlook.acts, "acts_at": outlook.acts_at}
+            trigger = stored.strategies[result["label"]].trigger
+            result |= {"acts": trigger.acts, "acts_at": trigger.acts_at}
             for fill in result["fills"]:
-                fill["caught_up"] = bool(record.caught_up[fill["bar"]])
+                fill["caught_up"] = bool(stored.caught_up[fill["bar"]])
         return data | self._status.described()
 
     def save(self, folder: str | PathLike[str]) -> None:
         """The config that it writes reads the recorded candles, which an exchange may revise."""
         super().save(folder)
         feed = {"name": "csv", "path": "prices.parquet"}
-        settings = {key: value for key, value in self.config.to_dict().items() if key != "paper"}
+        written = {key: value for key, value in self.config.to_dict().items() if key != "paper"}
         with writing_to(Path(folder)):
-            self.setup.bars.to_frame().to_parquet(Path(folder, feed["path"]))
-            write_config(settings | {"feed": feed}, Path(folder))
+            self.prepared.bars.to_frame().to_parquet(Path(folder, feed["path"]))
+            write_config(written | {"feed": feed}, Path(folder))
 
 
-def _notes(record: Record) -> Iterator[str]:
-    counts, seen = Counter(event.kind for event in record.events), set()
-    for kind, message in record.events:
+def _notes(stored: JournalContents) -> Iterator[str]:
+    counts, seen = Counter(event.kind for event in stored.events), set()
+    for kind, message in stored.events:
         if kind == Kind.NOTE:
             yield message
         elif kind in _COUNTED and kind not in seen:
             seen.add(kind)
             first = f"The first of {counts[kind]:,} {_COUNTED[kind]}: " if counts[kind] > 1 else ""
             yield first + message
-    if missed := int(record.caught_up.sum()):
+    if missed := int(stored.caught_up.sum()):
         yield f"{missed:,} of the bars were caught up later, rather than traded as they closed."
-    terms, times = record.terms, record.bars.times
-    planned = terms.bars_left(0, times[record.warmup]) + 1
-    if record.finished and record.traded < planned < float("inf"):
+    settings, times = stored.settings, stored.bars.times
+    planned = settings.bars_left(0, times[stored.warmup]) + 1
+    if stored.finished and stored.traded < planned < float("inf"):
         yield (
-            f"The run was planned for {planned:,.0f} bars and had {record.traded:,}, so whatever "
+            f"The run was planned for {planned:,.0f} bars and had {stored.traded:,}, so whatever "
             "uses the horizon differs from a backtest that knows this from the start."
         )

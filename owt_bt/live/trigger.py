@@ -1,4 +1,4 @@
-"""What a strategy has promised so far, and the next price at which it will act."""
+"""What a strategy guarantees so far, and the next price at which it will act."""
 
 from copy import deepcopy
 from math import isnan, sqrt
@@ -10,32 +10,32 @@ ANY, ABOVE, BELOW, LAST = "any", "above", "below", "last"
 _PRECISION = 1e-7
 
 
-class Outlook(NamedTuple):
-    promise: float | None = None
-    """The ratio that is promised for the best price so far, before costs."""
+class NextTrigger(NamedTuple):
+    guarantee: float | None = None
+    """The ratio that is guaranteed for the best price so far, before costs."""
     acts: str | None = None
     """On the next bar at ANY price, ABOVE or BELOW `acts_at`, or only on the LAST bar."""
     acts_at: float | None = None
 
 
-class Lookout:
+class TriggerSearch:
     """Watches one trader, and works a thing out again only if it can have changed."""
 
     def __init__(self, trader: Trader) -> None:
         self._trader = trader
-        self._promise: tuple[float, float | None] = (0.0, None)
+        self._guarantee: tuple[float, float | None] = (0.0, None)
         self._action: tuple[Any, tuple[str | None, float | None]] = (None, (None, None))
 
-    def promise(self) -> float | None:
+    def guarantee(self) -> float | None:
         policy, best = self._trader.policy, self._trader.best_price
-        if self._promise[0] != best:
+        if self._guarantee[0] != best:
             ratio = float(policy.promise(policy.game.rate(best)))
-            self._promise = (best, None if isnan(ratio) else ratio)
-        return self._promise[1]
+            self._guarantee = (best, None if isnan(ratio) else ratio)
+        return self._guarantee[1]
 
     def next_action(self, close: float, bars_left: float) -> tuple[str | None, float | None]:
         """`bars_left` is that of the next bar."""
-        trader, side = self._trader, self._trader.desk.side
+        trader, side = self._trader, self._trader.sizer.side
         if trader.ladder is not None and bars_left > 0:
             resting = trader.ladder.rungs[trader.rungs_filled :]
             return (side.pick(ABOVE, BELOW), float(resting[0].price)) if resting else (LAST, None)
@@ -44,7 +44,7 @@ class Lookout:
         if not trader.policy.batched:
             return None, None  # only code that takes arrays is sure to mind no made-up prices
         state: Any = trader.bar
-        if trader.policy.highs_only and trader.desk.execution.fill == "close":
+        if trader.policy.highs_only and trader.sizer.execution.fill == "close":
             state = (trader.best_close, str(trader.prediction), trader.decided.sold)
         if self._action[0] != state:
             try:
@@ -56,12 +56,12 @@ class Lookout:
 
 def _search(trader: Trader, close: float, bars_left: float) -> tuple[str, float | None]:
     """Try prices on copies of the trader, to find the one nearest to `close` with an order."""
-    game = trader.policy.game
-    unchanging = (trader.desk, game, trader.policy.profile)
+    terms = trader.policy.game
+    unchanging = (trader.sizer, terms, trader.policy.profile)
 
     def acts(price: float) -> bool:
         trial = deepcopy(trader, {id(kept): kept for kept in unchanging})
-        bars = 2 if trader.desk.execution.fill == "next-open" and bars_left > 1 else 1
+        bars = 2 if trader.sizer.execution.fill == "next-open" and bars_left > 1 else 1
         return any(trial.step(price, price, price, bars_left - bar) for bar in range(bars))
 
     def edge(idle: float, active: float) -> float:
@@ -72,7 +72,7 @@ def _search(trader: Trader, close: float, bars_left: float) -> tuple[str, float 
 
     if acts(close):
         return ANY, None
-    edges = [edge(close, float(bound)) for bound in (game.low, game.high) if acts(float(bound))]
+    edges = [edge(close, float(bound)) for bound in (terms.low, terms.high) if acts(float(bound))]
     if not edges:
         return LAST, None
     nearest = min(edges, key=lambda price: abs(price - close))

@@ -12,7 +12,15 @@ from owt_bt.theory.numbers import Array
 
 @dataclass(frozen=True, slots=True)
 class Fill:
-    """`amount` is in the budget's unit, `fee` is cash, and `price` includes slippage."""
+    """One executed order.
+
+    Attributes:
+        bar: The traded bar on which it filled, from 0.
+        time: The time of that bar, in UTC.
+        price: Its price, slippage included.
+        amount: How much of the budget it took: units if selling, cash if buying.
+        fee: The cash paid in fees.
+    """
 
     bar: int
     time: datetime

@@ -14,7 +14,7 @@ _BLOCK = 256
 
 
 @dataclass(frozen=True)
-class Tape:
+class PricePaths:
     side: Side
     close: Array
     open: Array | None = None

@@ -13,7 +13,7 @@ from owt_bt.theory.robustness import best_robustness
 
 
 @dataclass(frozen=True)
-class Game:
+class RunTerms:
     """The terms that are known on the first bar, in the user's prices. NaN is unknown.
 
     A rate is how much better a price is than the worst bound, so rates lie in [1, M] and

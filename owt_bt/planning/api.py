@@ -11,12 +11,12 @@ from owt_bt.backtest.notes import grouped, setting_notes
 from owt_bt.backtest.preparation import (
     bind_strategies,
     choose_bounds,
-    desk_of,
     forecasts_of,
     read_bars,
     refuse_hindsight,
     resolve,
     run_start,
+    sizer_of,
 )
 from owt_bt.components.history import RunInfo
 from owt_bt.components.policy import InfeasibleError, Policy, round_up
@@ -29,7 +29,7 @@ from owt_bt.market.bars import Bars
 from owt_bt.planning.result import Plan
 from owt_bt.planning.start import bare_price, check_today, up_to_today
 from owt_bt.planning.strategy_plan import StrategyPlan
-from owt_bt.trading.bound_strategy import Entry
+from owt_bt.trading.bound_strategy import BoundStrategy
 from owt_bt.trading.forecast import Forecast, Forecaster
 from owt_bt.trading.ladder import Ladder, Position
 
@@ -40,7 +40,13 @@ def plan(
     prices: "pd.Series[Any] | pd.DataFrame | None" = None,
     plugins: Iterable[Any] = (),
 ) -> Plan:
-    """Plan each strategy of a config from today's price: the last of the feed, or of `prices`."""
+    """Plan the limit orders of each strategy from today's price, and what they guarantee.
+
+    Args:
+        config: The path of a YAML file, a dict or a `Config`.
+        prices: A Series or DataFrame to use in place of the feed. Its last price is today's.
+        plugins: Plugin classes, modules or hook functions, beside those that the config names.
+    """
     loaded = load_config(config, plugins=plugins)
     options = loaded.plan or PlanOptions()
     with loaded.locating():
@@ -49,29 +55,29 @@ def plan(
         resolved = resolve(loaded.model_copy(update={"warmup": len(bars) - 1}), len(bars))
         refuse_hindsight(resolved, "a plan")
         start = run_start(resolved, bars, len(bars) - 1, options.bars - 1)
-        game = choose_bounds(resolved, bars, len(bars) - 1, start)
+        terms = choose_bounds(resolved, bars, len(bars) - 1, start)
         if not has_history and options.price is None:
-            bars = bare_price(float(game.worst_price))
-            start = replace(start, best_price=float(game.worst_price))
+            bars = bare_price(float(terms.worst_price))
+            start = replace(start, best_price=float(terms.worst_price))
         price = start.best_price
-        check_today(resolved, options, game, price)
+        check_today(resolved, options, terms, price)
         forecasts = forecasts_of(resolved, lambda each: _first_forecast(each, bars, start))
-        entries = bind_strategies(resolved, game, forecasts, accept=(InfeasibleError,))
-        plans = list(_strategy_plans(resolved, options, entries, price))
+        strategies = bind_strategies(resolved, terms, forecasts, accept=(InfeasibleError,))
+        plans = list(_strategy_plans(resolved, options, strategies, price))
     followed = {strategy.label for strategy in plans if strategy.feasible}
     sigma = 0.0 if isnan(start.volatility) else start.volatility
     notes = [
         *setting_notes(
-            game,
-            [entry for entry in entries if entry.policy.title in followed],
+            terms,
+            [bound for bound in strategies if bound.policy.title in followed],
             price,
             reach=6 * sigma * options.bars**0.5,
         ),
-        *grouped(_plan_notes(entries, plans)),
+        *grouped(_plan_notes(strategies, plans)),
         *bars.notes,
     ]
     time = bars.times[-1] if has_history and options.price is None else None
-    return Plan(resolved.model_copy(update={"plan": options}), game, price, time, plans, notes)
+    return Plan(resolved.model_copy(update={"plan": options}), terms, price, time, plans, notes)
 
 
 def _first_forecast(predictor: Predictor, bars: Bars, start: RunInfo) -> Forecast:
@@ -82,20 +88,20 @@ def _first_forecast(predictor: Predictor, bars: Bars, start: RunInfo) -> Forecas
 
 
 def _strategy_plans(
-    config: Config, options: PlanOptions, entries: Sequence[Entry], price: float
+    config: Config, options: PlanOptions, strategies: Sequence[BoundStrategy], price: float
 ) -> Iterator[StrategyPlan]:
     side, average = config.side, options.average_price or price
     position = Position(options.converted, float(side.times(options.converted, average)))
     best = float(side.better.reduce([price, average, options.best_price or price]))
     any_planned = False
-    for entry in entries:
-        policy = entry.policy
+    for bound in strategies:
+        policy = bound.policy
         asked, feasible = policy.asked_profile, _is_feasible(policy)
         if asked is None:
             continue
         profile = policy.profile if feasible else asked.scaled(asked.best_scale())
         assert profile is not None
-        ladder = Ladder.build(profile, policy.game, desk_of(config), price, position)
+        ladder = Ladder.build(profile, policy.game, sizer_of(config), price, position)
         any_planned = True
         yield StrategyPlan(
             policy.title,
@@ -123,10 +129,12 @@ def _is_feasible(policy: Policy) -> bool:
     return True
 
 
-def _plan_notes(entries: Sequence[Entry], plans: list[StrategyPlan]) -> Iterator[tuple[str, str]]:
+def _plan_notes(
+    strategies: Sequence[BoundStrategy], plans: list[StrategyPlan]
+) -> Iterator[tuple[str, str]]:
     planned = {strategy.label: strategy for strategy in plans}
-    for entry in entries:
-        label = entry.policy.title
+    for bound in strategies:
+        label = bound.policy.title
         if label not in planned:
             yield label, "there is no ladder, as this strategy follows no profile."
         elif not planned[label].feasible:

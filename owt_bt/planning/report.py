@@ -8,29 +8,29 @@ import plotly.graph_objects as go
 from owt_bt.planning.result import Plan
 from owt_bt.report.page import Chart
 from owt_bt.report.style import NUMBER, frame, lanes, mark, short
-from owt_bt.report.traces import Look, looks
+from owt_bt.report.traces import TraceStyle, trace_styles
 from owt_bt.theory.steps import ANY_RATIO
 
 
 def charts(plan: Plan) -> Iterator[Chart]:
     for chart in (_profile, _threshold, _ladder):
-        yield chart(plan, _looks(plan))
+        yield chart(plan, _styles(plan))
 
 
-def _looks(plan: Plan) -> dict[str, Look]:
+def _styles(plan: Plan) -> dict[str, TraceStyle]:
     """Of all the config's strategies, so that each has the colour that it has in a backtest."""
-    return looks(policy.title for policy in plan.config.strategies)
+    return trace_styles(policy.title for policy in plan.config.strategies)
 
 
-def _profile(plan: Plan, look_of: dict[str, Look]) -> Chart:
+def _profile(plan: Plan, style_of: dict[str, TraceStyle]) -> Chart:
     figure = frame(f"{plan.config.side.best_word} price from now on", "ratio at worst")
     _along_prices(figure, plan)
     for strategy in plan.results:
-        look, curve = look_of[strategy.label], strategy.curve
+        style, curve = style_of[strategy.label], strategy.curve
         asked = curve["profile_ratio"].where(curve["profile_ratio"] < ANY_RATIO**0.5)
         hover = f"the profile at %{{x}}: %{{y:{NUMBER}}}"
-        figure.add_trace(look.shadow(curve["best_price"], asked, hover))
-        figure.add_trace(look.trace(curve["best_price"], curve["guarantee"]))
+        figure.add_trace(style.shadow(curve["best_price"], asked, hover))
+        figure.add_trace(style.trace(curve["best_price"], curve["guarantee"]))
     caption = (
         "Pale: the ratio that the profile asks for. Lines: what the ladder guarantees, costs "
         "included. It worsens between one order and the next; more orders make smaller teeth."
@@ -38,15 +38,15 @@ def _profile(plan: Plan, look_of: dict[str, Look]) -> Chart:
     return Chart("profile", "The profile", caption, figure)
 
 
-def _threshold(plan: Plan, look_of: dict[str, Look]) -> Chart:
+def _threshold(plan: Plan, style_of: dict[str, TraceStyle]) -> Chart:
     side = plan.config.side
     figure = frame(f"share {side.done_word}", "price", xaxis_tickformat=".0%")
     figure.update_xaxes(range=[-0.02, 1.02])
     hover = f"%{{x:.1%}} at %{{y:{NUMBER}}}"
     for strategy in plan.results:
-        look, curve = look_of[strategy.label], strategy.curve
-        figure.add_trace(look.shadow(curve["profile_share"], curve["best_price"], hover))
-        figure.add_trace(look.trace(curve["share"], curve["best_price"], hover))
+        style, curve = style_of[strategy.label], strategy.curve
+        figure.add_trace(style.shadow(curve["profile_share"], curve["best_price"], hover))
+        figure.add_trace(style.trace(curve["share"], curve["best_price"], hover))
     caption = (
         f"The price that it takes for each share to be {side.done_word}. Pale: with an order at "
         "every price. Lines: with the ladder."
@@ -54,13 +54,13 @@ def _threshold(plan: Plan, look_of: dict[str, Look]) -> Chart:
     return Chart("threshold", "The threshold function", caption, figure)
 
 
-def _ladder(plan: Plan, look_of: dict[str, Look]) -> Chart:
+def _ladder(plan: Plan, style_of: dict[str, TraceStyle]) -> Chart:
     side = plan.config.side
     figure = lanes("limit price", [short(strategy.label) for strategy in plan.results], 64)
     for lane, strategy in enumerate(plan.results):
-        look, orders = look_of[strategy.label], strategy.orders
+        style, orders = style_of[strategy.label], strategy.orders
         figure.add_trace(
-            look.bubbles(
+            style.bubbles(
                 orders["price"],
                 [lane] * len(orders),
                 f"{side.value} %{{customdata:{NUMBER}}} at %{{x}}",

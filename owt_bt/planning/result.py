@@ -12,8 +12,8 @@ import pandas as pd
 from owt_bt.base.formatting import write_csv
 from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
-from owt_bt.errors import suggest
-from owt_bt.market.terms import Game
+from owt_bt.errors import look_up
+from owt_bt.market.terms import RunTerms
 from owt_bt.planning.strategy_plan import StrategyPlan
 from owt_bt.report.presentable import Presentable
 from owt_bt.report.saving import refuse_a_study, write_config, write_json, writing_to
@@ -23,13 +23,23 @@ FORMAT = 1
 
 @dataclass(frozen=True, repr=False)
 class Plan(Presentable):
-    """`plan[label]` is one strategy's `StrategyPlan`."""
+    """The limit orders to place today and what they guarantee, as `plan` returns them.
+
+    `plan[label]` is one strategy's ladder, with `orders`, `outcomes` and `guarantee(best_price)`.
+
+    Attributes:
+        config: The config with every default filled in.
+        game: The terms of the conversion, such as the bounds `low` and `high`.
+        price: Today's price.
+        results: The plan of each strategy that has a ladder.
+        notes: What a reader must know before placing the orders.
+    """
 
     report_kind = "plan"
     _job = "owt_bt.planning"
 
     config: Config
-    game: Game
+    game: RunTerms
     price: float
     time: datetime | None
     """The time of today's price, if it came from the feed."""
@@ -37,10 +47,7 @@ class Plan(Presentable):
     notes: list[str]
 
     def __getitem__(self, label: str) -> StrategyPlan:
-        by_label = {strategy.label: strategy for strategy in self.results}
-        if label not in by_label:
-            raise KeyError(f"no plan has the label {label!r}. {suggest(label, by_label)}")
-        return by_label[label]
+        return look_up(label, {each.label: each for each in self.results}, "no plan has the label")
 
     @cached_property
     def summary(self) -> pd.DataFrame:

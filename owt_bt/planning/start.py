@@ -11,7 +11,7 @@ from owt_bt.config.model import Config
 from owt_bt.config.plan_options import PlanOptions
 from owt_bt.errors import ConfigError
 from owt_bt.market.bars import PRICE_COLUMNS, Bars
-from owt_bt.market.terms import Game
+from owt_bt.market.terms import RunTerms
 
 
 def up_to_today(bars: Bars | None, config: Config, options: PlanOptions) -> Bars:
@@ -50,11 +50,11 @@ def _followed_by(bars: Bars, price: float) -> Bars:
     return replace(bars, times=times, columns=columns)
 
 
-def check_today(config: Config, options: PlanOptions, game: Game, price: float) -> None:
-    if not game.low <= price <= game.high:
+def check_today(config: Config, options: PlanOptions, terms: RunTerms, price: float) -> None:
+    if not terms.low <= price <= terms.high:
         raise ConfigError(
-            f"today's price {number(price)} is outside the bounds {number(float(game.low))} to "
-            f"{number(float(game.high))}, so nothing can be guaranteed. Widen them.",
+            f"today's price {number(price)} is outside the bounds {number(float(terms.low))} to "
+            f"{number(float(terms.high))}, so nothing can be guaranteed. Widen them.",
             ("bounds",),
         )
     if options.converted >= config.budget:

@@ -35,7 +35,7 @@ class StrategyPlan:
     @property
     def prediction(self) -> float:
         """The predicted best price, or NaN."""
-        return float(self.ladder.game.prediction)
+        return float(self.ladder.terms.prediction)
 
     @property
     def worst_ratio(self) -> float:
@@ -54,11 +54,11 @@ class StrategyPlan:
         `share` is then converted, and the rest goes at the end. The average price and the ratio
         are the worst possible.
         """
-        ladder, game = self.ladder, self.ladder.game
+        ladder, terms = self.ladder, self.ladder.terms
         starts = np.append(self.price, ladder.orders.price)
-        ends = np.append(ladder.orders.price, game.best_bound)
+        ends = np.append(ladder.orders.price, terms.best_bound)
         filled = np.arange(int(ladder.reached(self.price)), len(starts))
-        starts = game.side.better(starts[filled], self.price)
+        starts = terms.side.better(starts[filled], self.price)
         least = ladder.least_proceeds(starts)
         return pd.DataFrame(
             {
@@ -74,9 +74,9 @@ class StrategyPlan:
     @cached_property
     def steps(self) -> pd.DataFrame:
         """The profile in prices, from the worst bound to the best."""
-        game = self.ladder.game
+        terms = self.ladder.terms
         rows = [
-            (game.price(start), game.price(end), ratio)
+            (terms.price(start), terms.price(end), ratio)
             for start, end, ratio in self.profile.asking()
         ]
         return pd.DataFrame(rows, columns=["from_price", "to_price", "ratio"], dtype=float)
@@ -84,15 +84,15 @@ class StrategyPlan:
     @cached_property
     def curve(self) -> pd.DataFrame:
         """For plots: the ideal profile and the ladder, by the best price from today on."""
-        game = self.ladder.game
-        today = game.rate(self.price)
+        terms = self.ladder.terms
+        today = terms.rate(self.price)
         starts = np.array([step.start for step in self.profile.steps])
-        corners = np.append(starts, game.rate(self.ladder.orders.price))
+        corners = np.append(starts, terms.rate(self.ladder.orders.price))
         near = np.outer(corners, [1 - 1e-9, 1, 1 + 1e-9]).ravel()
         rates = np.unique(
-            np.clip([*np.geomspace(today, game.M, _CURVE_POINTS), *near], today, game.M)
+            np.clip([*np.geomspace(today, terms.M, _CURVE_POINTS), *near], today, terms.M)
         )
-        prices = game.price(rates)
+        prices = terms.price(rates)
         return pd.DataFrame(
             {
                 "best_price": prices,
@@ -105,12 +105,12 @@ class StrategyPlan:
         )
 
     def _ratio(self, best_price: Numbers, proceeds: Numbers) -> Numbers:
-        desk = self.ladder.desk
-        return score.ratio(desk, desk.side.better(best_price, self.best_so_far), proceeds)
+        sizer = self.ladder.sizer
+        return score.ratio(sizer, sizer.side.better(best_price, self.best_so_far), proceeds)
 
     def _share(self, best_price: Numbers) -> Array:
-        return self.ladder.converted(self.ladder.reached(best_price)) / self.ladder.desk.budget
+        return self.ladder.converted(self.ladder.reached(best_price)) / self.ladder.sizer.budget
 
     def _average_price(self, proceeds: Numbers) -> Numbers:
         with np.errstate(divide="ignore"):
-            return self.ladder.desk.side.average_price(self.ladder.desk.budget, proceeds)
+            return self.ladder.sizer.side.average_price(self.ladder.sizer.budget, proceeds)

@@ -24,10 +24,6 @@ def overview(plan: Plan) -> Overview:
     if len(plan.results) > 1:
         worst = rounded_up(safest.worst_ratio, ratio_decimals_for(float(plan.game.M)))
         answer = f"{safest.label} has the best worst case: its ratio is at most {worst}."
-        tables = [
-            table._replace(title=verdict(plan, strategy))
-            for table, strategy in zip(tables, plan.results, strict=True)
-        ]
     legend = (
         "Place the orders of one strategy. Each row holds if that order is the last to fill, and "
         f"the rest goes at the end at any price within the bounds.\nratio: what the "
@@ -61,14 +57,14 @@ def _guarantee_if_exact(plan: Plan, strategy: StrategyPlan) -> float:
 
 
 def setting(plan: Plan) -> str:
-    config, game = plan.config, plan.game
+    config, terms = plan.config, plan.game
     job = f"{config.side.pick('Selling', 'Spending')} {number(config.budget, 12)}"
     if config.plan and config.plan.converted:
         job += f" ({number(config.plan.converted, 12)} of it {config.side.done_word} already)"
     when = f" on {brief(plan.time)}" if plan.time else ""
     return (
         f"{job}, from a price of {number(plan.price)}{when}.\n"
-        f"Bounds {number(float(game.low))} to {number(float(game.high))}."
+        f"Bounds {number(float(terms.low))} to {number(float(terms.high))}."
     )
 
 
@@ -90,7 +86,7 @@ def verdict(plan: Plan, strategy: StrategyPlan) -> str:
 
 def orders_table(plan: Plan, strategy: StrategyPlan) -> TextTable:
     """A row for each order with what holds if it is the last to fill."""
-    side, rules = plan.config.side, strategy.ladder.desk.rules
+    side, rules = plan.config.side, strategy.ladder.sizer.rules
     orders, decimals = strategy.orders, ratio_decimals_for(float(plan.game.M))
     average_decimals = decimals_for(plan.price)
     price_decimals = exact_decimals(rules.tick) if rules.tick else average_decimals
@@ -111,13 +107,12 @@ def orders_table(plan: Plan, strategy: StrategyPlan) -> TextTable:
             ]
         )
     average_header = f"avg price {side.pick('≥', '≤')}"
-    return TextTable(
-        ["order", "limit", side.value, side.done_word, average_header, "ratio ≤"], rows
-    )
+    headers = ["order", "limit", side.value, side.done_word, average_header, "ratio ≤"]
+    return TextTable(headers, rows, title=verdict(plan, strategy) if len(plan.results) > 1 else "")
 
 
 def rounded_up(value: float, decimals: int) -> str:
-    """Rounded so that the printed promise holds too."""
+    """Rounded so that the printed guarantee holds too."""
     if not isfinite(value):
         return MISSING
     return fixed(ceil(value * 10**decimals - 1e-6) / 10**decimals, decimals)

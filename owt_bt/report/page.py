@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from owt_bt.base.version import VERSION
+from owt_bt.base.version import __version__
 from owt_bt.errors import InputError
 from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.style import text
@@ -54,7 +54,7 @@ def write_page(overview: Overview, charts: Iterable[Chart], path: Path) -> None:
     page = _templates.get_template("page.html.jinja").render(
         overview=overview,
         charts=list(charts),
-        version=VERSION,
+        version=__version__,
         style=(assets / "page.css").read_text(encoding="utf-8"),
         scripts=[get_plotlyjs(), (assets / "page.js").read_text(encoding="utf-8")],
     )

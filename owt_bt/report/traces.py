@@ -16,7 +16,7 @@ _WIDTHS = {1: 4.5, 2: 3, 3: 1.5}  # po, profile and ada-po often coincide, and a
 
 
 @dataclass(frozen=True)
-class Look:
+class TraceStyle:
     """How one strategy is drawn. Where colours run out, symbols and dashes tell them apart."""
 
     label: str
@@ -44,7 +44,7 @@ class Look:
         ).update(**options)
 
     def shadow(self, x: Any, y: Any, hover: str) -> go.Scatter:
-        """A broad pale line for what was promised, which the real line can run along."""
+        """A broad pale line for a guarantee, which the real line can run along."""
         line = {"color": self.tint(0.22), "width": 10, "dash": "solid"}
         dot = {"color": self.tint(0.22), "size": 14}
         return self.trace(x, y, hover, line=line, marker=dot, showlegend=False, zorder=-1)
@@ -66,11 +66,11 @@ class Look:
         return self.trace(x, y, hover, marker=marker, showlegend=False, zorder=1)
 
 
-def looks(labels: Iterable[str]) -> dict[str, Look]:
-    return {label: _look(label, place) for label, place in places(labels).items()}
+def trace_styles(labels: Iterable[str]) -> dict[str, TraceStyle]:
+    return {label: _style(label, place) for label, place in places(labels).items()}
 
 
-def _look(label: str, place: int) -> Look:
+def _style(label: str, place: int) -> TraceStyle:
     lap, colour = divmod(place, len(COLOURS))
     symbol, dash = _SYMBOLS[place % len(_SYMBOLS)], _DASHES[lap % len(_DASHES)]
-    return Look(label, COLOURS[colour], symbol, dash, _WIDTHS.get(place, 2))
+    return TraceStyle(label, COLOURS[colour], symbol, dash, _WIDTHS.get(place, 2))

@@ -1,4 +1,4 @@
 """Studies: many windows, many settings, and how sure the differences are.
 
-config ─► axes ─► grid ─► samples ─► chunks ─► ledger ─► measures ─► result
+config ─► axes ─► grid ─► samples ─► chunks ─► store ─► measures ─► result
 """

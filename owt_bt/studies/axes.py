@@ -10,17 +10,14 @@ import numpy as np
 from owt_bt.base.validation import explained
 from owt_bt.components.policy import Needs, Policy, needs_prediction
 from owt_bt.config.model import Config
-from owt_bt.engines import fast
-from owt_bt.errors import ConfigError, PluginError, suggest
+from owt_bt.config.overrides import fields_given
+from owt_bt.errors import ConfigError, suggest
+from owt_bt.extension.code_names import names_in_code_of
 from owt_bt.extension.registry import using
-from owt_bt.market.price_paths import Tape
-from owt_bt.market.terms import Game
 from owt_bt.theory.numbers import Array
-from owt_bt.trading.execution import Desk, Execution
 
 _MARKET = ("feed", "study", "side", "budget", "execution")
 _SECTIONS = (*_MARKET, "warmup", "bounds", "predictor")
-_PROBE = np.interp(np.arange(16), [0, 3, 5, 11, 15], [1.3, 1.5, 1.2, 1.95, 1.0])
 
 
 @dataclass
@@ -59,7 +56,9 @@ def _axis(config: Config, key: str, values: tuple[Any, ...]) -> Axis:
     with swept(key):
         if section in _SECTIONS and (section != "study" or rest in (["window"], ["step"])):
             axis = Axis(key, values)
-            axis.strategies = [i for i, p in enumerate(config.strategies) if _feels(p, section)]
+            axis.strategies = [
+                i for i, p in enumerate(config.strategies) if _depends_on(p, section)
+            ]
         elif section == "strategies" and len(rest) > 1:
             axis = Axis(key, values, ".".join(rest[1:]))
             _offer(axis, config, [_place(config, rest[0])])
@@ -90,18 +89,18 @@ def swept(key: str) -> Iterator[None]:
 def check_together(policy: Policy, axes: list[Axis]) -> None:
     """Options whose values are each valid may still exclude each other."""
     with swept(axes[-1].key), explained():
-        policy.model_validate(_given(policy) | {axis.option: axis.values[0] for axis in axes})
+        policy.model_validate(fields_given(policy) | {axis.option: axis.values[0] for axis in axes})
 
 
-def is_blind(policy: Policy) -> bool:
+def uses_no_history(policy: Policy) -> bool:
     """Whether it uses neither bounds nor anything else from the past, as TWAP does not."""
     return policy.ignores_bounds and not policy.guard and policy.needs() in Needs.HORIZON
 
 
-def _feels(policy: Policy, section: str) -> bool:
+def _depends_on(policy: Policy, section: str) -> bool:
     if section == "predictor":
         return needs_prediction(policy) and policy.predictor is None
-    return section in _MARKET or not is_blind(policy)
+    return section in _MARKET or not uses_no_history(policy)
 
 
 def _place(config: Config, name: str) -> int:
@@ -124,26 +123,16 @@ def _users(config: Config, option: str) -> list[int]:
         hint = f"Did you mean {known[option]!r}?" if option in known else ""
         raise ConfigError(f"no strategy has this option. {hint or suggest(option, known.values())}")
     if option in ("trust", "robustness"):
-        return [i for i in having if _uses_robustness(config, policies[i])]
+        return [i for i in having if _uses_robustness(policies[i])]
     return having
 
 
-def _uses_robustness(config: Config, policy: Policy) -> bool:
-    """Every strategy has the option. One that uses it objects to a value that is impossible."""
-    if policy.guard or is_blind(policy):
+def _uses_robustness(policy: Policy) -> bool:
+    if policy.guard or uses_no_history(policy):
         return policy.guard
-    game = Game(config.side, 1.0, 2.0, volatility=0.1, prediction=1.6)
-    try:
-        fast.trade(
-            policy.bind(game, robustness=0.5),
-            Desk(Execution(), config.side, 1.0),
-            Tape(config.side, _PROBE),
-        )
-    except ConfigError as error:
-        return error.key == ("robustness",)
-    except PluginError:
-        return True  # it needs a real game, so there is no telling
-    return False
+    if policy.uses_robustness is None:
+        return "r" in names_in_code_of(type(policy), up_to=Policy)
+    return policy.uses_robustness
 
 
 def _offer(axis: Axis, config: Config, strategies: list[int]) -> None:
@@ -167,7 +156,7 @@ def _offer(axis: Axis, config: Config, strategies: list[int]) -> None:
 
 
 def _validated(config: Config, policy: Policy, axis: Axis) -> tuple[list[Any], list[ConfigError]]:
-    given, taken, errors = _given(policy), [], []
+    given, taken, errors = fields_given(policy), [], []
     with using(config.registry):
         for value in axis.values:
             try:
@@ -177,7 +166,3 @@ def _validated(config: Config, policy: Policy, axis: Axis) -> tuple[list[Any], l
             except ConfigError as error:
                 errors.append(error)
     return taken, errors
-
-
-def _given(policy: Policy) -> dict[str, Any]:
-    return {key: getattr(policy, key) for key in policy.model_fields_set}

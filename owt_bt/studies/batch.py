@@ -1,79 +1,82 @@
-"""One family of settings on a batch of windows, through the fast engine."""
+"""One batch of settings on several windows, through the fast engine."""
 
 from collections.abc import Iterator
 from math import nan, sqrt
 
 import numpy as np
 
-from owt_bt.backtest.preparation import desk_of
+from owt_bt.backtest.preparation import sizer_of
 from owt_bt.engines import fast
 from owt_bt.errors import ConfigError
-from owt_bt.extension.attribution import blame
-from owt_bt.market.price_paths import Tape
-from owt_bt.market.terms import Game
-from owt_bt.studies.grid import Family
+from owt_bt.extension.attribution import attribute_errors
+from owt_bt.market.price_paths import PricePaths
+from owt_bt.market.terms import RunTerms
+from owt_bt.studies.grid import ParameterBatch
 from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
-from owt_bt.trading.forecast import Forecast, in_force, informed
+from owt_bt.trading.forecast import Forecast, in_force, with_prediction
 
 BATCH_CELLS = 2**18
 
 
 def numbers_of(
-    family: Family, tape: Tape, games: list[Game], said: list[Forecast]
+    batch: ParameterBatch, paths: PricePaths, all_terms: list[RunTerms], forecasts: list[Forecast]
 ) -> dict[str, Array]:
-    """The ledger's columns: the ratio for each setting and window, and the rest by window."""
-    terms = [informed(game, its.get(0)).numbers() for game, its in zip(games, said, strict=True)]
-    game = Game(tape.side, **{key: np.array([each[key] for each in terms]) for key in terms[0]})
+    """The store's columns: the ratio for each setting and window, and the rest by window."""
+    known = (with_prediction(t, its.get(0)) for t, its in zip(all_terms, forecasts, strict=True))
+    rows = [each.numbers() for each in known]
+    terms = RunTerms(paths.side, **{key: np.array([row[key] for row in rows]) for key in rows[0]})
     predictions = None
-    if any(bar > 0 for its in said for bar in its):
-        predictions = np.stack([in_force(its, len(tape)) for its in said], axis=1)[:, None]
+    if any(bar > 0 for its in forecasts for bar in its):
+        predictions = np.stack([in_force(its, len(paths)) for its in forecasts], axis=1)[:, None]
     first, last = (
-        np.array([its[end(its)].value if its else nan for its in said]) for end in (min, max)
+        np.array([its[end(its)].value if its else nan for its in forecasts]) for end in (min, max)
     )
-    fill = family.config.execution.fill
-    best = tape.best_price(fill)
-    spread = np.where(game.volatility > 0, game.volatility * sqrt(len(tape)), nan)
+    fill = batch.config.execution.fill
+    best = paths.best_price(fill)
+    spread = np.where(terms.volatility > 0, terms.volatility * sqrt(len(paths)), nan)
     return {
-        "ratio": np.concatenate(list(_ratios(family, tape, game, predictions, np.asarray(best)))),
-        "breached": np.asarray(score.breached(game, tape, fill)),
+        "ratio": np.concatenate(list(_ratios(batch, paths, terms, predictions, np.asarray(best)))),
+        "breached": np.asarray(score.breached(terms, paths, fill)),
         "prediction_error": last / best - 1,
-        "move": np.log(best / tape.close[0]) / spread,
-        "predicted_move": np.log(first / tape.close[0]) / spread,
+        "move": np.log(best / paths.close[0]) / spread,
+        "predicted_move": np.log(first / paths.close[0]) / spread,
     }
 
 
 def _ratios(
-    family: Family, tape: Tape, game: Game, predictions: Array | None, best: Array
+    batch: ParameterBatch,
+    paths: PricePaths,
+    terms: RunTerms,
+    predictions: Array | None,
+    best: Array,
 ) -> Iterator[Array]:
     """Settings by windows, for as many settings at a time as keep the engine's arrays small."""
-    policy, desk, windows = family.policy, desk_of(family.config), best.size
-    events = len(tape.new_highs) if policy.highs_only and predictions is None else len(tape)
-    size, lengths = (
-        max(BATCH_CELLS // (events * windows), 1),
-        list(map(len, family.arrays.values())),
-    )
-    for first in range(0, len(family.rows), size):
-        settings = np.arange(first, min(first + size, len(family.rows)))[:, None]
+    policy, sizer, windows = batch.policy, sizer_of(batch.config), best.size
+    events = len(paths.new_highs) if policy.highs_only and predictions is None else len(paths)
+    size = max(BATCH_CELLS // (events * windows), 1)
+    lengths = list(map(len, batch.arrays.values()))
+    for first in range(0, len(batch.rows), size):
+        settings = np.arange(first, min(first + size, len(batch.rows)))[:, None]
         places = np.unravel_index(settings, lengths) if lengths else ()
-        options = {k: v[at] for (k, v), at in zip(family.arrays.items(), places, strict=True)}
-        bound, shape = policy.bind(game, **options), (len(settings), windows)
-        with blame(policy):
+        options = {k: v[at] for (k, v), at in zip(batch.arrays.items(), places, strict=True)}
+        bound, shape = policy.bind(terms, **options), (len(settings), windows)
+        with attribute_errors(policy):
             singly = (bound.one_run(shape, run) for run in np.ndindex(shape))
             for each in [bound] if policy.batched else singly:
                 each.check(has_horizon=True)
-        brought = score.proceeds(desk, fast.trade(bound, desk, tape, predictions))
-        if not np.all(brought > 0):
+        proceeds = score.proceeds(sizer, fast.trade(bound, sizer, paths, predictions))
+        if not np.all(proceeds > 0):
             raise ConfigError(
                 f"{policy.title} could trade nothing. Raise `budget`, or lower the fixed fee and "
                 "the smallest order."
             )
-        yield np.broadcast_to(score.ratio(desk, best, brought), shape)
+        yield np.broadcast_to(score.ratio(sizer, best, proceeds), shape)
 
 
-def warnings_of(family: Family, game: Game) -> list[tuple[str, str]]:
+def warnings_of(batch: ParameterBatch, terms: RunTerms) -> list[tuple[str, str]]:
     """Policies warn about one run at a time, so only the largest swept values are tried."""
-    largest = {option: values.max() for option, values in family.arrays.items()}
-    policy = family.policy.bind(game, **largest)
-    with blame(policy):
+    largest = {option: values.max() for option, values in batch.arrays.items()}
+    policy = batch.policy.bind(terms, **largest)
+    with attribute_errors(policy):
         return [(policy.title, warning) for warning in policy.warnings()]

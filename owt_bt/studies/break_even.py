@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from owt_bt.studies.grid import ORACLE_ERRORS
-from owt_bt.studies.measures import Evidence
+from owt_bt.studies.measures import WindowResults
 from owt_bt.theory.numbers import Array
 
 _NO_SLOPE = 1e-9
@@ -19,10 +19,12 @@ def curve(measured: dict[str, Array], rows: range) -> dict[str, Array]:
     return {"error": np.array(ORACLE_ERRORS), **{name: measured[name][rows[1:]] for name in names}}
 
 
-def break_even(evidence: Evidence, measured: dict[str, Array], rows: range) -> dict[str, Any]:
+def break_even(
+    window_results: WindowResults, measured: dict[str, Array], rows: range
+) -> dict[str, Any]:
     """Where the curve and the ends of its interval reach zero, and the user's own predictor."""
     points, own = curve(measured, rows), rows[0]
-    read = evidence.read(np.array([own]), "move", "predicted_move")
+    read = window_results.read(np.array([own]), "move", "predicted_move")
     known = ~np.isnan(read["predicted_move"])
     rms_error, like_the_oracle = placed(read["predicted_move"][known], read["move"][known])
     return {

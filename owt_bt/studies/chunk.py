@@ -1,4 +1,4 @@
-"""The unit of work: every setting, played on a few neighbouring windows."""
+"""The unit of work: every setting, traded on a few neighbouring windows."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,17 +11,17 @@ import numpy as np
 from owt_bt.backtest.preparation import choose_bounds, run_start
 from owt_bt.components.history import RunInfo
 from owt_bt.config.model import Config
-from owt_bt.errors import ConfigError, InputError, PluginError, below
+from owt_bt.errors import ConfigError, InputError, PluginError, at_key
 from owt_bt.extension.component import Component
 from owt_bt.market.bars import Bars
-from owt_bt.market.price_paths import Tape
+from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.side import Side
-from owt_bt.market.terms import Game
+from owt_bt.market.terms import RunTerms
 from owt_bt.studies.batch import numbers_of, warnings_of
-from owt_bt.studies.grid import Family, rows_in
+from owt_bt.studies.grid import ParameterBatch, rows_in
 from owt_bt.studies.store import COLUMNS, Part
 from owt_bt.theory.numbers import Array
-from owt_bt.trading.forecast import Forecast, forecast, informed
+from owt_bt.trading.forecast import Forecast, forecast, with_prediction
 
 _T = TypeVar("_T")
 
@@ -36,24 +36,25 @@ class Chunk:
     length: int
 
 
-def play(chunk: Chunk, families: list[Family]) -> tuple[Part, list[InputError]]:
+def run_chunk(chunk: Chunk, batches: list[ParameterBatch]) -> tuple[Part, list[InputError]]:
     """The numbers of every row on the usable windows, and what was wrong with the others."""
-    rows = rows_in(families)
+    rows = rows_in(batches)
     shape = (len(rows), len(chunk.windows))
     columns = {name: np.zeros(shape, dtype) for name, dtype in COLUMNS.items()}
-    stage, warnings = _Stage(chunk), set[tuple[str, str]]()
-    for _, sharing in groupby(sorted(families, key=_forecast_key), _forecast_key):
-        said = None
-        for family in sharing:
-            games = stage.games(family.config)
-            said = stage.forecasts(family) if said is None else said
-            first = int(np.searchsorted(rows, family.rows.start))
-            for batch, numbers in stage.played(family, games, said, stage.usable):
+    inputs, warnings = _ChunkInputs(chunk), set[tuple[str, str]]()
+    for _, sharing in groupby(sorted(batches, key=_forecast_key), _forecast_key):
+        forecasts = None
+        for batch in sharing:
+            all_terms = inputs.all_terms(batch.config)
+            forecasts = inputs.forecasts(batch) if forecasts is None else forecasts
+            first = int(np.searchsorted(rows, batch.rows.start))
+            for selected, numbers in inputs.traded(batch, all_terms, forecasts, inputs.usable):
                 for name, values in numbers.items():
-                    columns[name][first : first + len(family.rows), batch] = values
-            for window in stage.usable[:1]:
-                warnings.update(warnings_of(family, informed(games[window], said[window].get(0))))
-    usable, failed = stage.usable, dict(sorted(stage.failed.items()))
+                    columns[name][first : first + len(batch.rows), selected] = values
+            for window in inputs.usable[:1]:
+                terms = with_prediction(all_terms[window], forecasts[window].get(0))
+                warnings.update(warnings_of(batch, terms))
+    usable, failed = inputs.usable, dict(sorted(inputs.failed.items()))
     columns = {name: values[:, usable] for name, values in columns.items()} if failed else columns
     reasons = {int(chunk.windows[window]): str(error) for window, error in failed.items()}
     part = Part(rows, chunk.windows[usable], columns, reasons, sorted(warnings))
@@ -65,54 +66,58 @@ def identity(component: Component | None) -> str:
     return repr(component and (type(component), component.to_dict()))
 
 
-def _forecast_key(family: Family) -> tuple[str, int, str]:
-    return family.config.side, family.config.warmup or 0, identity(family.predictor)
+def _forecast_key(batch: ParameterBatch) -> tuple[str, int, str]:
+    return batch.config.side, batch.config.warmup or 0, identity(batch.predictor)
 
 
-class _Stage:
+class _ChunkInputs:
     """What the settings share on a chunk's windows. A window that fails once is out for all."""
 
     def __init__(self, chunk: Chunk) -> None:
         self.chunk = chunk
         self.failed: dict[int, InputError] = {}
         self._pasts: tuple[object, dict[int, tuple[Bars, RunInfo]]] = (None, {})
-        self._games: dict[object, dict[int, Game]] = {}
+        self._terms: dict[object, dict[int, RunTerms]] = {}
 
     @property
     def usable(self) -> list[int]:
         return [window for window in range(len(self.chunk.starts)) if window not in self.failed]
 
-    def games(self, config: Config) -> dict[int, Game]:
+    def all_terms(self, config: Config) -> dict[int, RunTerms]:
         key = config.side, config.warmup, identity(config.bounds)
-        if key not in self._games:
-            self._games[key] = self._each(config, lambda *past: choose_bounds(config, *past))
-        return self._games[key]
+        if key not in self._terms:
+            self._terms[key] = self._each(config, lambda *past: choose_bounds(config, *past))
+        return self._terms[key]
 
-    def forecasts(self, family: Family) -> dict[int, Forecast]:
-        asked = family.predictor
-        return self._each(family.config, lambda *past: forecast(asked, *past) if asked else {})
+    def forecasts(self, batch: ParameterBatch) -> dict[int, Forecast]:
+        asked = batch.predictor
+        return self._each(batch.config, lambda *past: forecast(asked, *past) if asked else {})
 
-    def played(
-        self, family: Family, games: dict[int, Game], said: dict[int, Forecast], batch: list[int]
+    def traded(
+        self,
+        batch: ParameterBatch,
+        all_terms: dict[int, RunTerms],
+        forecasts: dict[int, Forecast],
+        selected: list[int],
     ) -> Iterator[tuple[list[int], dict[str, Array]]]:
-        """A batch that fails is halved until the windows at fault are found."""
-        if not batch:
+        """On a failure the windows are halved until those at fault are found."""
+        if not selected:
             return
         try:
-            tape = self._tape(family.config.side, batch)
-            with below("strategies", family.strategy):
+            paths = self._paths(batch.config.side, selected)
+            with at_key("strategies", batch.strategy):
                 numbers = numbers_of(
-                    family, tape, [games[w] for w in batch], [said[w] for w in batch]
+                    batch, paths, [all_terms[w] for w in selected], [forecasts[w] for w in selected]
                 )
         except (ConfigError, PluginError) as error:
-            if len(batch) == 1:
-                self._fail(batch[0], error)
+            if len(selected) == 1:
+                self._fail(selected[0], error)
                 return
         else:
-            yield batch, numbers
+            yield selected, numbers
             return
-        yield from self.played(family, games, said, batch[: len(batch) // 2])
-        yield from self.played(family, games, said, batch[len(batch) // 2 :])
+        yield from self.traded(batch, all_terms, forecasts, selected[: len(selected) // 2])
+        yield from self.traded(batch, all_terms, forecasts, selected[len(selected) // 2 :])
 
     def _each(self, config: Config, ask: Callable[[Bars, int, RunInfo], _T]) -> dict[int, _T]:
         warmup, length, answers = config.warmup or 0, self.chunk.length, {}
@@ -135,8 +140,8 @@ class _Stage:
             raise error  # the fault is this machine's, and another would keep the window
         self.failed[window] = error
 
-    def _tape(self, side: Side, batch: list[int]) -> Tape:
-        return Tape.of(side, {name: prices[..., batch] for name, prices in self._prices.items()})
+    def _paths(self, side: Side, selected: list[int]) -> PricePaths:
+        return PricePaths.of(side, {name: p[..., selected] for name, p in self._prices.items()})
 
     @cached_property
     def _prices(self) -> dict[str, Array]:

@@ -1,9 +1,8 @@
-"""Playing chunks on dask.distributed: on this machine's cores, or on a cluster."""
+"""Running chunks on dask.distributed: on this machine's cores, or on a cluster."""
 
 import logging
 import pickle
 import sys
-import sysconfig
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
@@ -13,15 +12,15 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from owt_bt.base.version import VERSION
+from owt_bt.base.version import __version__
 from owt_bt.errors import InputError, OwtError
-from owt_bt.studies.chunk import Chunk, play
-from owt_bt.studies.grid import Family, foreign_classes
+from owt_bt.extension.attribution import is_library
+from owt_bt.studies.chunk import Chunk, run_chunk
+from owt_bt.studies.grid import ParameterBatch, foreign_classes
 from owt_bt.studies.store import Part
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
-_LIBRARIES = [sysconfig.get_path(place) for place in ("stdlib", "purelib", "platlib")]
 
 
 @contextmanager
@@ -87,18 +86,18 @@ def local_cluster(workers: int) -> Any:
     )
 
 
-def play_on(
-    client: Any, chunks: Iterable[Chunk], families: list[Family]
+def run_on(
+    client: Any, chunks: Iterable[Chunk], batches: list[ParameterBatch]
 ) -> Iterator[tuple[Part, list[InputError]]]:
-    """What `play` gives for each chunk, as it comes. Only a few are under way at a time."""
+    """What `run_chunk` gives for each chunk, as it comes. Only a few are under way at a time."""
     from distributed import KilledWorker, as_completed
 
-    packed, waiting, under_way = _packed(families), iter(chunks), as_completed(loop=client.loop)
+    packed, waiting, under_way = _packed(batches), iter(chunks), as_completed(loop=client.loop)
     try:
         while True:
             room = max(2 * sum(client.nthreads().values()), 2) - under_way.count()
             for chunk in islice(waiting, max(room, 0)):
-                task = client.submit(_play_packed, VERSION, packed, chunk, pure=False)
+                task = client.submit(_run_packed, __version__, packed, chunk, pure=False)
                 under_way.add(task)
             if under_way.is_empty():
                 return
@@ -109,32 +108,32 @@ def play_on(
         ) from None
 
 
-def _play_packed(version: str, packed: bytes, chunk: Chunk) -> tuple[Part, list[InputError]]:
-    if version != VERSION:
-        raise OwtError(f"a worker has owt-bt {VERSION}. Install {version} on each.")
-    return play(chunk, _unpacked(packed))
+def _run_packed(version: str, packed: bytes, chunk: Chunk) -> tuple[Part, list[InputError]]:
+    if version != __version__:
+        raise OwtError(f"a worker has owt-bt {__version__}. Install {version} on each.")
+    return run_chunk(chunk, _unpacked(packed))
 
 
 @lru_cache(maxsize=1)
-def _unpacked(packed: bytes) -> list[Family]:
+def _unpacked(packed: bytes) -> list[ParameterBatch]:
     try:
         return pickle.loads(packed)
     except ImportError as error:
         raise OwtError(f"a worker cannot load the plugins: {error}. Install it on each.") from None
 
 
-def _packed(families: list[Family]) -> bytes:
+def _packed(batches: list[ParameterBatch]) -> bytes:
     """With the code of the user's own plugins inside, so that workers need no copy of it."""
     import cloudpickle
 
     known = cloudpickle.list_registry_pickle_by_value()
     with ExitStack() as stack:
-        for module in _own_modules(families):
+        for module in _own_modules(batches):
             if module.__name__ not in known:
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            return cloudpickle.dumps(families)
+            return cloudpickle.dumps(batches)
         except (pickle.PicklingError, TypeError) as error:
             raise InputError(
                 f"a plugin cannot be sent to the workers: {error}. Open files and connections "
@@ -142,16 +141,16 @@ def _packed(families: list[Family]) -> bytes:
             ) from None
 
 
-def _own_modules(families: list[Family]) -> list[ModuleType]:
+def _own_modules(batches: list[ParameterBatch]) -> list[ModuleType]:
     """The modules of the plugins in use that are not installed, and those beside them."""
-    used = {cls.__module__ for cls in foreign_classes(families)}
+    used = {cls.__module__ for cls in foreign_classes(batches)}
     files = {
         module: Path(file)
         for name, module in list(sys.modules.items())
         if isinstance(file := getattr(module, "__dict__", {}).get("__file__"), str)
         and name == getattr(module, "__name__", None)
         and name.partition(".")[0] not in ("owt_bt", "__main__")
-        and not file.startswith(tuple(_LIBRARIES))
+        and not is_library(file)
     }
     folders = {file.parent for module, file in files.items() if module.__name__ in used}
     return [module for module, file in files.items() if folders & set(file.parents)]

@@ -19,7 +19,7 @@ from owt_bt.report.saving import STUDY_MANIFEST, write_config, write_json, writi
 from owt_bt.studies.grid import Grid, foreign_classes
 from owt_bt.studies.result import StudyResult
 from owt_bt.studies.samples import Sample
-from owt_bt.studies.store import ParquetLedger, Part
+from owt_bt.studies.store import ParquetRunStore, Part
 
 FORMAT = 1
 _WRITTEN = (STUDY_MANIFEST, "runs/*", "result.json", "summary.csv", "windows.csv", "report.html")
@@ -29,8 +29,8 @@ _CHANGES = {
 }
 
 
-class StudyFolder(ParquetLedger):
-    """A ledger that a later process can take up, if its study is the same.
+class StudyFolder(ParquetRunStore):
+    """A store that a later process can take up, if its study is the same.
 
     Nothing is written before the first usable window, so a config that fails can be mended and
     run again in the same folder.
@@ -98,16 +98,16 @@ def _settings(grid: Grid, samples: list[Sample]) -> Iterator[bytes]:
     described: list[Any] = [options.baseline, options.select, options.seed, list(options.sweep)]
     for sample in samples:
         described += [sample.length, sample.step]
-        for family in sample.families:
-            config = family.config
+        for batch in sample.batches:
+            config = batch.config
             market = config.side, config.budget, config.warmup, config.execution
-            arrays = {option: values.tolist() for option, values in family.arrays.items()}
-            described.append([*market, config.bounds, family.predictor, family.policy, arrays])
+            arrays = {option: values.tolist() for option, values in batch.arrays.items()}
+            described.append([*market, config.bounds, batch.predictor, batch.policy, arrays])
     yield from (json.dumps(_chosen(each), sort_keys=True).encode() for each in described)
     for plugin in grid.config.plugins:
         if isinstance(plugin, str) and plugin.endswith(".py"):
             yield Path(plugin).read_bytes()
-    for cls in foreign_classes(grid.families):
+    for cls in foreign_classes(grid.batches):
         with suppress(OSError, TypeError):  # code from a prompt has no source
             yield inspect.getsource(cls).encode()
 

@@ -15,16 +15,17 @@ from owt_bt.config.model import Config
 from owt_bt.config.study_options import StudyOptions
 from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.errors import ConfigError, suggest
+from owt_bt.extension.attribution import is_built_in
 from owt_bt.studies.axes import Axis, axes_of, check_together, swept
 from owt_bt.theory.numbers import Array
 
 MOST_ROWS = 1_000_000
-MOST_FAMILIES = 20_000
+MOST_BATCHES = 20_000
 ORACLE_ERRORS = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0)
 
 
 @dataclass(frozen=True)
-class Family:
+class ParameterBatch:
     """Rows that differ only in float options of one strategy, which the engine takes as arrays."""
 
     config: Config
@@ -48,7 +49,7 @@ class Grid:
         self.options = config.study or StudyOptions()
         self.config = config = _with_baseline(config, self.options.baseline)
         self.axes = axes_of(config, self.options.sweep)
-        self.families: list[Family] = []
+        self.batches: list[ParameterBatch] = []
         self.curves: dict[str, range] = {}
         """For each label, the row with its own predictor, and then one for each oracle."""
         self._configs: dict[tuple[tuple[str, int], ...], Config] = {(): config}
@@ -63,7 +64,7 @@ class Grid:
 
     @property
     def size(self) -> int:
-        return self.families[-1].rows.stop if self.families else 0
+        return self.batches[-1].rows.stop if self.batches else 0
 
     @cached_property
     def codes(self) -> dict[str, Array]:
@@ -92,7 +93,7 @@ class Grid:
         return {key: self.values[key][place] for key, place in places if place >= 0}
 
     def _ordered_axes(self, strategy: int) -> list[Axis]:
-        """Arrays come last, so that the rows of a family are next to each other."""
+        """Arrays come last, so that the rows of a batch are next to each other."""
         axes = [axis for axis in self.axes if strategy in axis.strategies]
         for index, axis in enumerate(axes):
             if axis.dotted(strategy) in [earlier.dotted(strategy) for earlier in axes[:index]]:
@@ -102,13 +103,13 @@ class Grid:
 
     def _refuse_too_many(self) -> None:
         rows = sum(prod(_lengths(axes)) for axes in self._axes_of)
-        families = sum(
+        batches = sum(
             prod(len(axis.values) for axis in axes if strategy not in axis.arrays)
             for strategy, axes in enumerate(self._axes_of)
         )
         for count, most, what in (
             (rows, MOST_ROWS, "settings"),
-            (families, MOST_FAMILIES, "settings that differ in more than a strategy's numbers"),
+            (batches, MOST_BATCHES, "settings that differ in more than a strategy's numbers"),
         ):
             if count > most:
                 raise ConfigError(
@@ -124,7 +125,7 @@ class Grid:
         for places in product(*map(range, _lengths(singly))):
             self._add(self._changed(strategy, singly, places), strategy, arrays)
             if together:
-                check_together(self.families[-1].policy, together)
+                check_together(self.batches[-1].policy, together)
         return range(first, self.size)
 
     def _changed(self, strategy: int, axes: list[Axis], places: tuple[int, ...]) -> Config:
@@ -141,7 +142,7 @@ class Grid:
 
     def _add(self, config: Config, strategy: int, arrays: dict[str, Array]) -> None:
         rows = range(self.size, self.size + prod(map(len, arrays.values())))
-        self.families.append(Family(config, strategy, rows, arrays))
+        self.batches.append(ParameterBatch(config, strategy, rows, arrays))
 
     def _add_curves(self) -> None:
         config = self.config
@@ -150,7 +151,7 @@ class Grid:
             if not needs_prediction(policy) or strategy == self._baseline:
                 continue
             self._add(config, strategy, {})
-            own, first = self.families[-1].predictor, self.size - 1
+            own, first = self.batches[-1].predictor, self.size - 1
             oracle = {"name": "noisy-oracle", "unit": "volatility", "seed": self.options.seed}
             oracle["reveal_at"] = own.reveal_at if own else 0
             for error in ORACLE_ERRORS:
@@ -164,19 +165,19 @@ class Grid:
             )
 
 
-def rows_in(families: list[Family]) -> Array:
-    return np.concatenate([np.arange(family.rows.start, family.rows.stop) for family in families])
+def rows_in(batches: list[ParameterBatch]) -> Array:
+    return np.concatenate([np.arange(batch.rows.start, batch.rows.stop) for batch in batches])
 
 
-def foreign_classes(families: list[Family]) -> list[type]:
+def foreign_classes(batches: list[ParameterBatch]) -> list[type]:
     """The bounds, predictors and strategies in use that are not built in."""
     used = dict.fromkeys(
         type(component)
-        for family in families
-        for component in (family.config.bounds, family.predictor, family.policy)
+        for batch in batches
+        for component in (batch.config.bounds, batch.predictor, batch.policy)
         if component
     )
-    return [cls for cls in used if cls.__module__.partition(".")[0] != "owt_bt"]
+    return [cls for cls in used if not is_built_in(cls)]
 
 
 def _lengths(axes: list[Axis]) -> list[int]:

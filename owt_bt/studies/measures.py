@@ -11,7 +11,7 @@ import numpy as np
 from owt_bt.studies.bootstrap import Blocks
 from owt_bt.studies.grid import Grid
 from owt_bt.studies.samples import Sample
-from owt_bt.studies.store import Ledger
+from owt_bt.studies.store import RunStore
 from owt_bt.theory.numbers import Array
 
 CELLS_AT_ONCE = 500_000
@@ -19,26 +19,26 @@ _TIE = 1e-12
 
 
 @dataclass(frozen=True)
-class Evidence:
+class WindowResults:
     """The usable windows of one sample, and a way to read what each row did on them."""
 
     grid: Grid
-    ledger: Ledger
+    store: RunStore
     rows: Array
     windows: Array
     first_times: Array
     last_times: Array
 
     @classmethod
-    def of(cls, grid: Grid, ledger: Ledger, sample: Sample) -> Self:
+    def of(cls, grid: Grid, store: RunStore, sample: Sample) -> Self:
         windows = np.arange(sample.windows.start, sample.windows.stop)
         times = sample.times(0), sample.times(sample.length - 1)
-        every = cls(grid, ledger, sample.rows, windows, *times)
-        return every.only(~np.isin(windows, list(ledger.left_out))) if ledger.left_out else every
+        every = cls(grid, store, sample.rows, windows, *times)
+        return every.only(~np.isin(windows, list(store.left_out))) if store.left_out else every
 
     def only(self, kept: Array) -> Self:
         times = self.first_times[kept], self.last_times[kept]
-        return type(self)(self.grid, self.ledger, self.rows, self.windows[kept], *times)
+        return type(self)(self.grid, self.store, self.rows, self.windows[kept], *times)
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -52,8 +52,8 @@ class Evidence:
     def read(self, rows: Array, *names: str) -> dict[str, Array]:
         """Tables of rows by windows: `ratio`, the `baseline`'s ratio, and those named."""
         baselines, places = np.unique(self.grid.baseline_rows[rows], return_inverse=True)
-        baseline = self.ledger.read(baselines, self.windows, ["ratio"])["ratio"][places]
-        return self.ledger.read(rows, self.windows, ["ratio", *names]) | {"baseline": baseline}
+        baseline = self.store.read(baselines, self.windows, ["ratio"])["ratio"][places]
+        return self.store.read(rows, self.windows, ["ratio", *names]) | {"baseline": baseline}
 
     def measure(self, ratio: Array, baseline: Array) -> dict[str, Array]:
         """The summary's numbers for each row of these tables."""
@@ -79,10 +79,10 @@ class Evidence:
         }
 
 
-def measure_all(grid: Grid, evidence: list[Evidence]) -> dict[str, Array]:
+def measure_all(grid: Grid, window_results: list[WindowResults]) -> dict[str, Array]:
     """A column for each measure, with a value for each row of the grid."""
     columns: dict[str, Array] = {}
-    for each in evidence:
+    for each in window_results:
         for rows in each.in_turn(each.rows):
             read = each.read(rows, "breached")
             measured = each.measure(read["ratio"], read["baseline"])

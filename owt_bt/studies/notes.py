@@ -9,10 +9,10 @@ import pandas as pd
 from owt_bt.backtest.notes import grouped, hindsight_notes
 from owt_bt.base.times import brief, first_instant
 from owt_bt.components.policy import needs_prediction
-from owt_bt.studies.axes import is_blind
+from owt_bt.studies.axes import uses_no_history
 from owt_bt.studies.bootstrap import FEW_BLOCKS
 from owt_bt.studies.grid import Grid
-from owt_bt.studies.measures import Evidence
+from owt_bt.studies.measures import WindowResults
 from owt_bt.studies.samples import Sample
 from owt_bt.theory.numbers import Array
 
@@ -20,13 +20,16 @@ _MOST_REASONS = 3
 
 
 def study_notes(
-    grid: Grid, samples: list[Sample], evidence: list[Evidence], measured: dict[str, Array]
+    grid: Grid,
+    samples: list[Sample],
+    window_results: list[WindowResults],
+    measured: dict[str, Array],
 ) -> Iterator[str]:
     """Each note once, though several samples may give it."""
     notes = [*_hindsight(grid, samples)]
-    for sample, its in zip(samples, evidence, strict=True):
+    for sample, its in zip(samples, window_results, strict=True):
         notes += [*_left_out(sample, its), *_thin(its), *_silence(grid, sample, its)]
-    warnings = sorted(evidence[0].ledger.warnings)
+    warnings = sorted(window_results[0].store.warnings)
     notes += grouped((label, f"in some runs {warning}") for label, warning in warnings)
     notes += [*_breaches(grid, measured), *_sweep(grid)]
     for sample in samples:
@@ -38,9 +41,9 @@ def study_notes(
 
 def _hindsight(grid: Grid, samples: list[Sample]) -> Iterator[str]:
     for sample in samples:
-        for family in sample.families:
-            if family.rows.start < grid.shown:
-                yield from hindsight_notes(family.config)
+        for batch in sample.batches:
+            if batch.rows.start < grid.shown:
+                yield from hindsight_notes(batch.config)
     if grid.curves:
         yield (
             "Hindsight: the break-even errors come from an oracle that saw each window's best "
@@ -48,9 +51,9 @@ def _hindsight(grid: Grid, samples: list[Sample]) -> Iterator[str]:
         )
 
 
-def _left_out(sample: Sample, evidence: Evidence) -> Iterator[str]:
+def _left_out(sample: Sample, window_results: WindowResults) -> Iterator[str]:
     reasons: dict[str, list[int]] = {}
-    for window, reason in sorted(evidence.ledger.left_out.items()):
+    for window, reason in sorted(window_results.store.left_out.items()):
         if window in sample.windows:
             reasons.setdefault(re.sub(r"\d[\d.,e+-]*", "", reason), []).append(window)
     by_count, times = sorted(reasons.values(), key=len, reverse=True), sample.times(0)
@@ -60,37 +63,40 @@ def _left_out(sample: Sample, evidence: Evidence) -> Iterator[str]:
         yield (
             f"{len(windows):,} of {len(sample.windows):,} windows "
             f"{'was' if len(windows) == 1 else 'were'} left out for all strategies. In the one "
-            f"from {time} in {name}: {evidence.ledger.left_out[windows[0]]}"
+            f"from {time} in {name}: {window_results.store.left_out[windows[0]]}"
         )
     if others := sum(map(len, by_count[_MOST_REASONS:])):
         yield f"{others:,} more were left out for other reasons, which the table of windows gives."
-    if len(evidence.windows) < 0.9 * len(sample.windows):
+    if len(window_results.windows) < 0.9 * len(sample.windows):
         yield "So many windows were left out that the rest may not be typical of the feed."
 
 
-def _thin(evidence: Evidence) -> Iterator[str]:
-    blocks, more = evidence.blocks.count, "Widen the date range, or shorten `window`."
+def _thin(window_results: WindowResults) -> Iterator[str]:
+    blocks, more = window_results.blocks.count, "Widen the date range, or shorten `window`."
     if blocks < 2:
         yield f"There are too few separate windows for an interval, so this is an anecdote. {more}"
     elif blocks < FEW_BLOCKS:
         yield f"The windows make only {blocks} separate stretches, so intervals are rough. {more}"
-    if evidence.grid.options.select and evidence.first_times.max() <= evidence.last_times.min():
+    if (
+        window_results.grid.options.select
+        and window_results.first_times.max() <= window_results.last_times.min()
+    ):
         yield f"No window begins after another has ended, so `select` had nothing to go by. {more}"
 
 
-def _silence(grid: Grid, sample: Sample, evidence: Evidence) -> Iterator[str]:
+def _silence(grid: Grid, sample: Sample, window_results: WindowResults) -> Iterator[str]:
     asking = {
-        family.rows.start: family.policy.title
-        for family in sample.families
-        if needs_prediction(family.policy) and family.rows.start < grid.shown
+        batch.rows.start: batch.policy.title
+        for batch in sample.batches
+        if needs_prediction(batch.policy) and batch.rows.start < grid.shown
     }
     silent: dict[str, int] = {}
-    for rows in evidence.in_turn(np.array(list(asking))):
-        read = evidence.ledger.read(rows, evidence.windows, ["prediction_error"])
+    for rows in window_results.in_turn(np.array(list(asking))):
+        read = window_results.store.read(rows, window_results.windows, ["prediction_error"])
         for row, count in zip(rows, np.isnan(read["prediction_error"]).sum(axis=1), strict=True):
             silent[asking[row]] = max(silent.get(asking[row], 0), count)
     yield from grouped(
-        (label, f"no prediction came in {count:,} of {len(evidence.windows):,} windows.")
+        (label, f"no prediction came in {count:,} of {len(window_results.windows):,} windows.")
         for label, count in silent.items()
         if count
     )
@@ -100,7 +106,7 @@ def _breaches(grid: Grid, measured: dict[str, Array]) -> Iterator[str]:
     rates = [
         measured["breach_rate"][rows.start : rows.stop]
         for policy, rows in zip(grid.config.strategies, grid.rows_of, strict=True)
-        if not is_blind(policy)
+        if not uses_no_history(policy)
     ]
     if any(each.any() for each in rates):
         least, most = (f"{end(np.concatenate(rates)):.1%}" for end in (np.min, np.max))

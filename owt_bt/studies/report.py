@@ -9,7 +9,7 @@ import pandas as pd
 from owt_bt.report.page import Chart
 from owt_bt.report.style import NUMBER, frame, lanes, mark, short, text
 from owt_bt.report.thinning import stretches_for
-from owt_bt.report.traces import Look, looks
+from owt_bt.report.traces import TraceStyle, trace_styles
 from owt_bt.studies.result import StudyResult
 from owt_bt.studies.sweep_chart import sweep_chart
 from owt_bt.studies.text import MOST_ROWS_SHOWN, setting_text
@@ -19,20 +19,20 @@ _MOST_BINS, _LEAST_IN_A_BIN = 12, 8
 
 
 def charts(result: StudyResult) -> Iterator[Chart]:
-    look_of, best = _looks(result), _leading(result.summary, 1)
+    style_of, best = _styles(result), _leading(result.summary, 1)
     runs = result.runs(best["row"])
-    yield _spread(result, best, runs, look_of)
+    yield _spread(result, best, runs, style_of)
     if len(best) > 1:
-        yield _differences(result, look_of)
+        yield _differences(result, style_of)
     if runs["prediction_error"].notna().any():
-        yield _by_error(result, runs.dropna(subset="prediction_error"), look_of)
+        yield _by_error(result, runs.dropna(subset="prediction_error"), style_of)
     yield from sweep_chart(result)
     if result.break_even_curve is not None and result.break_even is not None:
-        yield _break_even(result.baseline, result.break_even_curve, result.break_even, look_of)
+        yield _break_even(result.baseline, result.break_even_curve, result.break_even, style_of)
 
 
-def _looks(result: StudyResult) -> dict[str, Look]:
-    return looks(policy.title for policy in result.config.strategies)
+def _styles(result: StudyResult) -> dict[str, TraceStyle]:
+    return trace_styles(policy.title for policy in result.config.strategies)
 
 
 def _leading(summary: pd.DataFrame, each: int) -> pd.DataFrame:
@@ -53,11 +53,11 @@ def _at_best(result: StudyResult) -> str:
 
 
 def _spread(
-    result: StudyResult, best: pd.DataFrame, runs: pd.DataFrame, look_of: dict[str, Look]
+    result: StudyResult, best: pd.DataFrame, runs: pd.DataFrame, style_of: dict[str, TraceStyle]
 ) -> Chart:
     figure = lanes("ratio (1 is perfect)", _names(result, best), 56)
     for lane, label in enumerate(best.index):
-        ratios, look = runs["ratio"][runs["label"] == label], look_of[label]
+        ratios, style = runs["ratio"][runs["label"] == label], style_of[label]
         ends = ("lowerfence", "q1", "median", "q3", "upperfence")
         figure.add_box(
             y=[lane],
@@ -67,8 +67,8 @@ def _spread(
             name=short(label),
             orientation="h",
             width=0.36,
-            line={"color": look.colour, "width": 1.5},
-            fillcolor=look.tint(0.25),
+            line={"color": style.colour, "width": 1.5},
+            fillcolor=style.tint(0.25),
             hoverinfo="x",
         )
     caption = (
@@ -78,25 +78,25 @@ def _spread(
     return Chart("spread", "The spread of ratios", caption + _at_best(result), figure)
 
 
-def _differences(result: StudyResult, look_of: dict[str, Look]) -> Chart:
+def _differences(result: StudyResult, style_of: dict[str, TraceStyle]) -> Chart:
     baseline, rivals = result.baseline, result.summary.drop(index=result.baseline)
     caption = (
         "The mean gain in proceeds on the same windows, with its 95% interval. A hollow mark is "
         "within noise."
     )
     if len(rivals) > MOST_ROWS_SHOWN:
-        rivals = _leading(rivals, min(max(MOST_ROWS_SHOWN // len(look_of), 1), 5))
+        rivals = _leading(rivals, min(max(MOST_ROWS_SHOWN // len(style_of), 1), 5))
         caption += " Only each strategy's best settings are shown."
     figure = lanes(f"gain over {baseline}, in bp", _names(result, rivals), 38)
     for lane, (label, row) in enumerate(rivals.iterrows()):
-        look, (gain, low, high) = look_of[str(label)], row[_GAINS]
-        interval = {"array": [high - gain], "arrayminus": [gain - low], "color": look.colour}
+        style, (gain, low, high) = style_of[str(label)], row[_GAINS]
+        interval = {"array": [high - gain], "arrayminus": [gain - low], "color": style.colour}
         figure.add_trace(
-            look.trace(
+            style.trace(
                 [gain],
                 [lane],
                 "%{x:+,.1f} bp" + ("" if isnan(low) else f" ({low:+,.1f} to {high:+,.1f})"),
-                marker={"size": 10, "symbol": look.symbol + "-open" * bool(row["within_noise"])},
+                marker={"size": 10, "symbol": style.symbol + "-open" * bool(row["within_noise"])},
                 error_x=interval,
             )
         )
@@ -104,23 +104,23 @@ def _differences(result: StudyResult, look_of: dict[str, Look]) -> Chart:
     return Chart("differences", "The difference from the baseline", caption, figure)
 
 
-def _by_error(result: StudyResult, runs: pd.DataFrame, look_of: dict[str, Look]) -> Chart:
+def _by_error(result: StudyResult, runs: pd.DataFrame, style_of: dict[str, TraceStyle]) -> Chart:
     best = result.config.side.best_word
     figure = frame(f"prediction against the {best} price", "ratio", xaxis_tickformat="+~%")
     most = stretches_for(runs["label"].nunique())
     hover = f"error %{{x:+.2%}}: ratio %{{y:{NUMBER}}}"
     for label, own in runs.groupby("label", sort=False):
-        look = look_of[str(label)]
+        style = style_of[str(label)]
         error, ratio = (
             own.sort_values("prediction_error")[["prediction_error", "ratio"]].to_numpy().T
         )
         # Spread evenly over the errors, and never without the worst window.
         rows = np.unique([*np.linspace(0, len(own) - 1, most, dtype=int), ratio.argmax()])
-        dots = look.trace(error[rows], ratio[rows], hover, mode="markers", showlegend=False)
-        figure.add_trace(dots.update(marker={"size": 5, "color": look.tint(0.3)}))
+        dots = style.trace(error[rows], ratio[rows], hover, mode="markers", showlegend=False)
+        figure.add_trace(dots.update(marker={"size": 5, "color": style.tint(0.3)}))
         bins = min(max(len(own) // _LEAST_IN_A_BIN, 1), _MOST_BINS)
         x, y = ([part.mean() for part in np.array_split(both, bins)] for both in (error, ratio))
-        figure.add_trace(look.trace(x, y, f"mean {hover}", mode="lines+markers", zorder=1))
+        figure.add_trace(style.trace(x, y, f"mean {hover}", mode="lines+markers", zorder=1))
     mark(figure, "exact", x=0)
     caption = "Each dot is a window, and the lines join the means of windows with like errors."
     if runs["label"].value_counts().max() > most:
@@ -129,17 +129,20 @@ def _by_error(result: StudyResult, runs: pd.DataFrame, look_of: dict[str, Look])
 
 
 def _break_even(
-    baseline: str, curves: pd.DataFrame, own: pd.DataFrame, look_of: dict[str, Look]
+    baseline: str, curves: pd.DataFrame, own: pd.DataFrame, style_of: dict[str, TraceStyle]
 ) -> Chart:
     figure = frame("forecast error, in σ√bars", f"gain over {baseline}, in bp")
     hover = "error %{x:.2f}: %{y:+,.1f} bp"
     for label, curve in curves.groupby("label", sort=False):
-        look, (error, gain, low, high) = look_of[str(label)], curve[["error", *_GAINS]].to_numpy().T
-        figure.add_trace(look.area(error, low, high, hoverinfo="skip", showlegend=False))
-        figure.add_trace(look.trace(error, gain, hover, mode="lines+markers"))
+        style, (error, gain, low, high) = (
+            style_of[str(label)],
+            curve[["error", *_GAINS]].to_numpy().T,
+        )
+        figure.add_trace(style.area(error, low, high, hoverinfo="skip", showlegend=False))
+        figure.add_trace(style.trace(error, gain, hover, mode="lines+markers"))
         x, y = own.loc[[label], ["own_error", "own_vs_baseline_bps"]].to_numpy().T
         if x[0] <= error[-1]:
-            figure.add_trace(look.ring(x, y, f"your predictor, {hover}"))
+            figure.add_trace(style.ring(x, y, f"your predictor, {hover}"))
     mark(figure, baseline, y=0)
     caption = (
         "Each strategy is told the true best price plus noise, which is hindsight. Where its line "

@@ -11,26 +11,29 @@ from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
 from owt_bt.report.presentable import Presentable
 from owt_bt.studies import break_even, selection
-from owt_bt.studies.axes import is_blind
-from owt_bt.studies.grid import Family, Grid
-from owt_bt.studies.measures import Evidence, measure_all
+from owt_bt.studies.axes import uses_no_history
+from owt_bt.studies.grid import Grid, ParameterBatch
+from owt_bt.studies.measures import WindowResults, measure_all
 from owt_bt.studies.notes import study_notes
 from owt_bt.studies.samples import Sample
-from owt_bt.studies.store import COLUMNS, Ledger
+from owt_bt.studies.store import COLUMNS, RunStore
 
 FORMAT = 1
 
 
 class StudyResult(Presentable):
-    """Several strategies and settings over the same windows. Intervals are at 95%."""
+    """Several strategies and settings over the same windows, as `study` returns them.
+
+    `summary` has a row for each, and `runs()` what each did on every window. Intervals are at 95%.
+    """
 
     report_kind = "study"
     _job = "owt_bt.studies"
 
-    def __init__(self, grid: Grid, samples: list[Sample], ledger: Ledger) -> None:
-        self._grid, self._samples, self._ledger = grid, samples, ledger
-        self._evidence = [Evidence.of(grid, ledger, sample) for sample in samples]
-        self._measured = measure_all(grid, self._evidence)
+    def __init__(self, grid: Grid, samples: list[Sample], store: RunStore) -> None:
+        self._grid, self._samples, self._store = grid, samples, store
+        self._window_results = [WindowResults.of(grid, store, sample) for sample in samples]
+        self._measured = measure_all(grid, self._window_results)
         self.config: Config = grid.config
         """The config as it was given, with the baseline among its strategies."""
         self.baseline: str = grid.options.baseline
@@ -43,22 +46,26 @@ class StudyResult(Presentable):
 
     @property
     def uses_hindsight(self) -> bool:
-        families = (family for sample in self._samples for family in sample.families)
-        return any(_peeks(family) for family in families)
+        """Whether any bounds or predictor looked at the future."""
+        batches = (batch for sample in self._samples for batch in sample.batches)
+        return any(_uses_hindsight(batch) for batch in batches)
 
     @cached_property
     def notes(self) -> list[str]:
-        return list(study_notes(self._grid, self._samples, self._evidence, self._measured))
+        """What a reader must know before trusting the numbers."""
+        return list(study_notes(self._grid, self._samples, self._window_results, self._measured))
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each strategy and setting, by label, with a column for each swept key."""
         grid, policies = self._grid, self.config.strategies
         owner = np.repeat(np.arange(len(policies)), [len(rows) for rows in grid.rows_of])
-        peeks = np.zeros(grid.size, bool)
-        for family in (family for sample in self._samples for family in sample.families):
-            peeks[family.rows.start : family.rows.stop] = _peeks(family, if_it_looks=True)
-        numbers = self._measured | {"baseline_row": grid.baseline_rows, "uses_hindsight": peeks}
+        hindsight = np.zeros(grid.size, bool)
+        for batch in (batch for sample in self._samples for batch in sample.batches):
+            hindsight[batch.rows.start : batch.rows.stop] = _uses_hindsight(
+                batch, if_it_uses_history=True
+            )
+        numbers = self._measured | {"baseline_row": grid.baseline_rows, "uses_hindsight": hindsight}
         columns = {
             "row": np.arange(grid.shown),
             "strategy": pd.array([policy.name for policy in policies], "str").take(owner),
@@ -84,7 +91,7 @@ class StudyResult(Presentable):
             for sample in self._samples
         ]
         table = pd.concat(tables, ignore_index=True).rename_axis("window")
-        return table.assign(left_out=pd.Series(self._ledger.left_out, dtype="str"))
+        return table.assign(left_out=pd.Series(self._store.left_out, dtype="str"))
 
     def runs(self, rows: Iterable[int] | None = None) -> pd.DataFrame:
         """What each of these rows of the summary did on each window. The default is all rows."""
@@ -92,10 +99,10 @@ class StudyResult(Presentable):
         if not len(wanted) or wanted.min() < 0 or wanted.max() >= self._grid.shown:
             raise IndexError(f"give some of the summary's rows, from 0 to {self._grid.shown - 1}.")
         tables = []
-        for evidence in self._evidence:
-            own, windows = np.intersect1d(wanted, evidence.rows), evidence.windows
+        for window_results in self._window_results:
+            own, windows = np.intersect1d(wanted, window_results.rows), window_results.windows
             if len(own):
-                read = evidence.read(own, *list(COLUMNS)[1:])
+                read = window_results.read(own, *list(COLUMNS)[1:])
                 read["vs_baseline_bps"] = 1e4 * (read.pop("baseline") / read["ratio"] - 1)
                 keys = {"row": np.repeat(own, len(windows)), "window": np.tile(windows, len(own))}
                 tables.append(pd.DataFrame(keys | {k: v.ravel() for k, v in read.items()}))
@@ -112,8 +119,8 @@ class StudyResult(Presentable):
     @cached_property
     def selection(self) -> pd.DataFrame | None:
         """With `select`: by label, the result out of sample beside the best setting's."""
-        contests = selection.contests(self._grid) if self._grid.options.select else ()
-        found = [selection.select(self._evidence_on(rows[0]), rows) for rows in contests]
+        choices = selection.choices(self._grid) if self._grid.options.select else ()
+        found = [selection.select(self._window_results_of(rows[0]), rows) for rows in choices]
         if not any(found):
             return None
         table = pd.DataFrame(list(filter(None, found)))
@@ -123,7 +130,7 @@ class StudyResult(Presentable):
     def break_even(self) -> pd.DataFrame | None:
         """With `break_even`: by label, the forecast error at which the baseline catches up."""
         found = {
-            label: break_even.break_even(self._evidence_on(rows[0]), self._measured, rows)
+            label: break_even.break_even(self._window_results_of(rows[0]), self._measured, rows)
             for label, rows in self._grid.curves.items()
         }
         return pd.DataFrame.from_dict(found, "index").rename_axis("label") if found else None
@@ -165,14 +172,16 @@ class StudyResult(Presentable):
         """A plugin's option that is named like one of the summary's own columns gets none."""
         return [key for key in self.axes if key not in ("row", "strategy", *self._measured)]
 
-    def _evidence_on(self, row: int) -> Evidence:
-        return next(evidence for evidence in self._evidence if row in evidence.rows)
+    def _window_results_of(self, row: int) -> WindowResults:
+        return next(
+            window_results for window_results in self._window_results if row in window_results.rows
+        )
 
 
-def _peeks(family: Family, *, if_it_looks: bool = False) -> bool:
-    readers = filter(None, (family.config.bounds, family.predictor))
-    looks = not (if_it_looks and is_blind(family.policy))
-    return looks and any(reader.uses_hindsight for reader in readers)
+def _uses_hindsight(batch: ParameterBatch, *, if_it_uses_history: bool = False) -> bool:
+    history_readers = filter(None, (batch.config.bounds, batch.predictor))
+    reads = not (if_it_uses_history and uses_no_history(batch.policy))
+    return reads and any(reader.uses_hindsight for reader in history_readers)
 
 
 def _column(values: list[Any]) -> Any:

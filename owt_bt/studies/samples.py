@@ -1,4 +1,4 @@
-"""The windows of a study, and what is to be played on them."""
+"""The windows of a study, and what is to be traded on them."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from owt_bt.config.study_options import StudyOptions
 from owt_bt.errors import ConfigError, DataError
 from owt_bt.market.bars import Bars
 from owt_bt.studies.chunk import Chunk, identity
-from owt_bt.studies.grid import Family, Grid, rows_in
+from owt_bt.studies.grid import Grid, ParameterBatch, rows_in
 from owt_bt.theory.numbers import Array
 
 Prices: TypeAlias = "pd.Series[Any] | pd.DataFrame"
@@ -27,7 +27,7 @@ CHUNK_CELLS = 500_000
 
 
 @dataclass(frozen=True)
-class Series:
+class FeedWindows:
     """One feed's windows: their numbers in the study, and the first traded bar of each."""
 
     name: str
@@ -40,14 +40,14 @@ class Series:
 class Sample:
     """Rows that share their windows. There is one, unless the feed or the window is swept."""
 
-    families: list[Family]
-    series: list[Series]
+    batches: list[ParameterBatch]
+    series: list[FeedWindows]
     length: int
     step: int
 
     @cached_property
     def rows(self) -> Array:
-        return rows_in(self.families)
+        return rows_in(self.batches)
 
     @property
     def windows(self) -> range:
@@ -81,18 +81,18 @@ def samples_of(grid: Grid, prices: "Prices | Mapping[str, Prices] | None") -> li
                     "has no effect, as `study.feeds` or `prices=` replaces the feed. Keep one.",
                     ("study", "sweep", axis.key),
                 )
-    alike: dict[tuple[str, int | None, int | None], list[Family]] = {}
-    for family in grid.families:
-        options = family.config.study or StudyOptions()
-        key = identity(family.config.feed), options.window, options.step
-        alike.setdefault(key, []).append(family)
+    alike: dict[tuple[str, int | None, int | None], list[ParameterBatch]] = {}
+    for batch in grid.batches:
+        options = batch.config.study or StudyOptions()
+        key = identity(batch.config.feed), options.window, options.step
+        alike.setdefault(key, []).append(batch)
     samples: list[Sample] = []
     read: dict[str, dict[str, Bars]] = {}
-    for (feed, window, step), families in alike.items():
+    for (feed, window, step), batches in alike.items():
         if feed not in read:
-            read[feed] = _read(families[0].config, prices)
+            read[feed] = _read(batches[0].config, prices)
         first = samples[-1].windows.stop if samples else 0
-        samples.append(_sample(families, read[feed], window, step, first))
+        samples.append(_sample(batches, read[feed], window, step, first))
     runs = sum(len(sample.rows) * len(sample.windows) for sample in samples)
     if runs > MOST_RUNS:
         raise ConfigError(
@@ -119,12 +119,16 @@ def _read(config: Config, prices: "Prices | Mapping[str, Prices] | None") -> dic
 
 
 def _sample(
-    families: list[Family], read: dict[str, Bars], window: int | None, step: int | None, first: int
+    batches: list[ParameterBatch],
+    read: dict[str, Bars],
+    window: int | None,
+    step: int | None,
+    first: int,
 ) -> Sample:
     name = min(read, key=lambda name: len(read[name]))
     shortest = len(read[name])
-    families = _resolved(families, shortest, pooled=len(read) > 1)
-    warmup = max(family.config.warmup or 0 for family in families)
+    batches = _resolved(batches, shortest, pooled=len(read) > 1)
+    warmup = max(batch.config.warmup or 0 for batch in batches)
     length = window or max(min(DEFAULT_WINDOW, (shortest - warmup) // 4), 2)
     if warmup + length > shortest:
         raise ConfigError(
@@ -135,15 +139,17 @@ def _sample(
     step, series = step or max(length // 3, 1), []
     for name, bars in read.items():
         starts = range(warmup, len(bars) - length + 1, step)
-        series.append(Series(name, bars, range(first, first + len(starts)), starts))
+        series.append(FeedWindows(name, bars, range(first, first + len(starts)), starts))
         first += len(starts)
-    return Sample(families, series, length, step)
+    return Sample(batches, series, length, step)
 
 
-def _resolved(families: list[Family], bar_count: int, *, pooled: bool) -> list[Family]:
+def _resolved(
+    batches: list[ParameterBatch], bar_count: int, *, pooled: bool
+) -> list[ParameterBatch]:
     """With each config's defaults filled in, and nothing left in it that a worker does not need."""
     resolved: dict[int, Config] = {}
-    for config in (family.config for family in families):
+    for config in (batch.config for batch in batches):
         if id(config) not in resolved:
             # One market's rules do not hold for the others in a pool.
             full = resolve(
@@ -151,4 +157,4 @@ def _resolved(families: list[Family], bar_count: int, *, pooled: bool) -> list[F
             )
             kept = ("warmup", "side", "budget", "bounds", "predictor", "strategies", "execution")
             resolved[id(config)] = Config.model_construct(**{k: getattr(full, k) for k in kept})
-    return [replace(family, config=resolved[id(family.config)]) for family in families]
+    return [replace(batch, config=resolved[id(batch.config)]) for batch in batches]

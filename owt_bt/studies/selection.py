@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from owt_bt.studies.grid import Grid
-from owt_bt.studies.measures import Evidence
+from owt_bt.studies.measures import WindowResults
 from owt_bt.theory.numbers import Array
 
 
-def contests(grid: Grid) -> Iterator[Array]:
+def choices(grid: Grid) -> Iterator[Array]:
     """The sets of rows to choose from: one strategy's settings, in one and the same market."""
     market = np.zeros(grid.shown, np.int64)
     for axis in grid.axes:
@@ -19,24 +19,24 @@ def contests(grid: Grid) -> Iterator[Array]:
     for rows in map(np.array, grid.rows_of):
         rows = rows[np.argsort(market[rows], kind="stable")]
         alike = np.split(rows, np.flatnonzero(np.diff(market[rows])) + 1)
-        yield from (contest for contest in alike if len(contest) > 1)
+        yield from (choice for choice in alike if len(choice) > 1)
 
 
-def select(evidence: Evidence, rows: Array) -> dict[str, Any] | None:
+def select(window_results: WindowResults, rows: Array) -> dict[str, Any] | None:
     """The result of choosing as one goes, beside the best row's on the same windows.
 
     There is none if no window begins after another has ended.
     """
-    by_end = np.argsort(evidence.last_times, kind="stable")
-    finished = np.searchsorted(evidence.last_times[by_end], evidence.first_times)
+    by_end = np.argsort(window_results.last_times, kind="stable")
+    finished = np.searchsorted(window_results.last_times[by_end], window_results.first_times)
     scored = finished > 0
     if not scored.any():
         return None
     every = np.arange(np.count_nonzero(scored))
     record, ratio, baseline = np.full((3, len(every)), np.inf)
     best_mean, best_row = np.inf, rows[:1]
-    for some in evidence.in_turn(rows):
-        read = evidence.read(some)
+    for some in window_results.in_turn(rows):
+        read = window_results.read(some)
         past = np.cumsum(read["ratio"][:, by_end], axis=1)[:, finished[scored] - 1]
         ratios, baselines = read["ratio"][:, scored], read["baseline"][:, scored]
         leader = past.argmin(axis=0)
@@ -46,7 +46,7 @@ def select(evidence: Evidence, rows: Array) -> dict[str, Any] | None:
         means = ratios.mean(axis=1)
         if means.min() < best_mean:
             best_mean, best_row = means.min(), some[[means.argmin()]]
-    later = evidence.only(scored)
+    later = window_results.only(scored)
     honest, flattering = (
         later.measure(ratio[None], baseline[None]),
         later.measure(**later.read(best_row)),

@@ -38,7 +38,7 @@ class Part:
     """Labels of strategies, each with a way in which its settings defeat themselves."""
 
 
-class Ledger:
+class RunStore:
     """Parts in memory. Rows and windows are known by their numbers, which always rise."""
 
     def __init__(self, windows: int) -> None:
@@ -54,7 +54,7 @@ class Ledger:
         self._count(part.windows, part.left_out)
 
     def read(self, rows: Array, windows: Array, names: Sequence[str]) -> dict[str, Array]:
-        """Tables of rows by windows. Each of the rows must have been played on each window."""
+        """Tables of rows by windows. Each of the rows must have been traded on each window."""
         tables = {name: np.empty((len(rows), len(windows)), COLUMNS[name]) for name in names}
         for part in self._holding(rows, names):
             own_rows, their_rows = _common(part.rows, rows)
@@ -75,7 +75,7 @@ class Ledger:
         return iter(self._parts)
 
 
-class ParquetLedger(Ledger):
+class ParquetRunStore(RunStore):
     """A file for each part, which is there whole or not at all. Without a folder, a scratch one."""
 
     def __init__(self, windows: int, folder: Path | None) -> None:

@@ -9,7 +9,11 @@ __all__ = ["Problem", "Verdict", "assert_plugin_passes", "check_plugin"]
 
 
 def assert_plugin_passes(plugin: Any) -> None:
-    """`check_plugin` as a test. Whatever could not be checked fails it too."""
+    """`check_plugin` as a test. Whatever could not be checked fails it too.
+
+    Args:
+        plugin: Anything that `check_plugin` takes.
+    """
     __tracebackhide__ = True
     failures = [str(verdict) for verdict in check_plugin(plugin) if verdict.status != "passed"]
     if failures:

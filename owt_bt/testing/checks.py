@@ -12,7 +12,7 @@ from owt_bt.engines.adapters import AnalyzerOptions, is_plain_policy
 from owt_bt.errors import InputError
 from owt_bt.extension.component import Component
 from owt_bt.testing.prices import Prices
-from owt_bt.testing.state import Memory
+from owt_bt.testing.state import PluginState
 from owt_bt.testing.trials import Output, Trial, feed_trial, trial_of
 
 _CUTS = 4
@@ -20,13 +20,27 @@ _CUTS = 4
 
 @dataclass(frozen=True)
 class Problem:
+    """One way in which a plugin failed.
+
+    Attributes:
+        check: The name of the check.
+        message: What it found, and how to mend it.
+    """
+
     check: Literal["output", "repeatability", "state", "look-ahead", "engines"]
     message: str
 
 
 @dataclass
 class Verdict:
-    """What the checks found in one predictor, strategy, bounds, feed or analyzer."""
+    """What the checks found in one predictor, strategy, bounds, feed or analyzer.
+
+    Attributes:
+        kind: The kind of component.
+        name: Its name in a config.
+        problems: The checks that it failed.
+        notes: What could not be checked, and why.
+    """
 
     kind: str
     name: str
@@ -37,6 +51,7 @@ class Verdict:
 
     @property
     def status(self) -> Literal["passed", "failed", "skipped"]:
+        """`passed`, `failed` or `skipped`."""
         return "failed" if self.problems else "skipped" if self.skipped else "passed"
 
     def __str__(self) -> str:
@@ -47,18 +62,18 @@ class Verdict:
 
 
 def examine(component: Component, config: Config, prices: Prices, verdict: Verdict) -> None:
-    memory = Memory(component)
+    state = PluginState(component)
     try:
-        verdict.problems.extend(_experiments(component, config, prices, memory, verdict))
+        verdict.problems.extend(_experiments(component, config, prices, state, verdict))
     except InputError as error:
         verdict.problems.append(Problem("output", str(error)))
     finally:
-        memory.reset()
+        state.reset()
         prices.restore()
 
 
 def _experiments(
-    component: Component, config: Config, prices: Prices, memory: Memory, verdict: Verdict
+    component: Component, config: Config, prices: Prices, state: PluginState, verdict: Verdict
 ) -> Iterator[Problem]:
     if isinstance(component, Feed):
         trial = feed_trial(component, config)
@@ -66,7 +81,7 @@ def _experiments(
         trial = trial_of(component, config, prices)
 
     def afresh(run: Trial = trial) -> Output:
-        memory.reset()
+        state.reset()
         return run()
 
     first = afresh()
@@ -81,7 +96,7 @@ def _experiments(
             "and keep clocks and anything else that changes out of it.",
         )
         return  # every later comparison would differ too
-    if found := _difference(first, trial()) or _on_other_prices(trial, memory, prices):
+    if found := _difference(first, trial()) or _on_other_prices(trial, state, prices):
         yield Problem(
             "state",
             f"a run alone and the same run after another differ: {found}. Keep state in "
@@ -103,11 +118,11 @@ def _experiments(
             )
 
 
-def _on_other_prices(trial: Trial, memory: Memory, prices: Prices) -> str | None:
+def _on_other_prices(trial: Trial, state: PluginState, prices: Prices) -> str | None:
     """What the runs so far have left behind may show only on other prices."""
     prices.mirror()
     after = trial()
-    memory.reset()
+    state.reset()
     alone = trial()
     prices.restore()
     return _difference(alone, after)

@@ -10,6 +10,7 @@ from pathlib import Path
 from traceback import walk_stack
 from typing import Any
 
+from owt_bt.base.options import setting
 from owt_bt.extension.attribution import is_library, is_users_frame
 
 Opened = dict[Path, tuple[str, int]]
@@ -24,11 +25,8 @@ def watching(module: str) -> Iterator[Opened]:
     """`module` is the plugin's, by which its code is known even if it is installed."""
     _listen()
     opened: Opened = {}
-    token = _watch.set((opened, module.partition(".")[0]))
-    try:
+    with setting(_watch, (opened, module.partition(".")[0])):
         yield opened
-    finally:
-        _watch.reset(token)
 
 
 @cache

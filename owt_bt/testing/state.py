@@ -4,18 +4,19 @@ import inspect
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from owt_bt.extension.attribution import is_users_module, written_class
+from owt_bt.extension.code_names import names_in
 from owt_bt.extension.component import Component
 
 _MISSING = object()
 
 
-class Memory:
+class PluginState:
     """A snapshot of its classes, and of the globals, closures and defaults that they use.
 
     A fresh process would forget more, but could not be given a class from a notebook.
@@ -73,7 +74,7 @@ class Memory:
         if not is_users_module(inspect.getmodule(function), self._package):
             return
         scope = function.__globals__
-        for name in _global_names(function.__code__):
+        for name in names_in(function.__code__):
             if name in scope:
                 self._undo.append(partial(scope.__setitem__, name, scope[name]))
                 yield scope[name]
@@ -85,13 +86,6 @@ class Memory:
             self._undo.append(partial(setattr, cell, "cell_contents", held))
             yield held
         yield from (function.__defaults__, function.__kwdefaults__, vars(function))
-
-
-def _global_names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _global_names(constant)
 
 
 def _own_names(owner: Any) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from owt_bt.backtest.preparation import read_bars, readers, resolve
+from owt_bt.backtest.preparation import history_readers, read_bars, resolve
 from owt_bt.components.feed import Feed
 from owt_bt.components.predictor import Predictor
 from owt_bt.config.load import load_config
@@ -26,8 +26,10 @@ _EVERY = 10  # so that a predictor is seen on later bars too
 def check_plugin(plugin: Any = None) -> list[Verdict]:
     """A verdict on each component of `plugin`, or on all that are installed.
 
-    A class, an instance, a name, a module or a `.py` file is checked on made-up prices, selling
-    and buying. A config (a YAML file, a dict or a `Config`) is checked on its own feed.
+    Args:
+        plugin: A class, an instance, a name, a module or a `.py` file is checked on made-up
+            prices, selling and buying. A config (a YAML file, a dict or a `Config`) is checked
+            on its own feed.
     """
     plugin = fspath(plugin) if isinstance(plugin, PathLike) else plugin
     is_file = isinstance(plugin, str) and plugin.lower().endswith((".yaml", ".yml", ".json"))
@@ -90,7 +92,7 @@ def _check_config(config: Config, on_loading: Opened) -> Iterator[Verdict]:
         if _stops_a_run(verdict):
             return
         prices = _prices_of(config)
-    for stage in (readers(config), [*config.strategies, *config.analyzers]):
+    for stage in (history_readers(config), [*config.strategies, *config.analyzers]):
         verdicts = [_check(component, [config], prices, on_loading) for component in stage]
         yield from verdicts
         if any(map(_stops_a_run, verdicts)):

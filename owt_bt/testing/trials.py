@@ -15,7 +15,7 @@ from owt_bt.backtest.preparation import (
     read_bars,
     run_start,
 )
-from owt_bt.backtest.strategy_result import Outcome
+from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.jsonable import jsonable
 from owt_bt.components.bounds import Bounds
 from owt_bt.components.feed import Feed
@@ -26,7 +26,7 @@ from owt_bt.config.model import Config
 from owt_bt.engines.adapters import AnalyzerOptions, is_plain_policy
 from owt_bt.extension.by_name import build
 from owt_bt.extension.component import Component
-from owt_bt.market.terms import Game
+from owt_bt.market.terms import RunTerms
 from owt_bt.testing.opened_files import watching
 from owt_bt.testing.prices import Prices
 from owt_bt.trading.forecast import forecast
@@ -72,25 +72,25 @@ def feed_trial(feed: Feed, config: Config) -> Trial:
     return read
 
 
-def _backtest(config: Config, prices: Prices, **settings: Any) -> Callable[[], Outcome]:
+def _backtest(config: Config, prices: Prices, **settings: Any) -> Callable[[], StrategyResult]:
     """The bounds and the predictions stay those of the true prices, as they are not on trial."""
     with watching(""):  # nor are the files that they open
-        setup = prepare(config.model_copy(update=settings), prices.bars)
-    forecasts = [entry.forecast for entry in setup.entries]
+        prepared = prepare(config.model_copy(update=settings), prices.bars)
+    forecasts = [bound.forecast for bound in prepared.strategies]
 
-    def traded() -> Outcome:
-        entries = bind_strategies(setup.config, setup.game, forecasts)
-        return trade(replace(setup, entries=entries)).results[0]
+    def traded() -> StrategyResult:
+        strategies = bind_strategies(prepared.config, prepared.terms, forecasts)
+        return trade(replace(prepared, strategies=strategies)).results[0]
 
     return traded
 
 
-def _ends(game: Game) -> tuple[float, float]:
-    return float(game.low), float(game.high)
+def _ends(terms: RunTerms) -> tuple[float, float]:
+    return float(terms.low), float(terms.high)
 
 
-def _amounts(outcome: Outcome) -> Output:
+def _amounts(strategy: StrategyResult) -> Output:
     amounts: Output = {}
-    for fill in outcome.fills:
+    for fill in strategy.fills:
         amounts[fill.bar] = amounts.get(fill.bar, 0.0) + fill.amount
     return amounts

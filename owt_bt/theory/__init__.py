@@ -6,14 +6,22 @@ derivations.
 """
 
 from owt_bt.theory.bands import band_profile, sun_profile
-from owt_bt.theory.robustness import best_robustness, largest_safe_sale, threat_sale
+from owt_bt.theory.numbers import Numbers
+from owt_bt.theory.robustness import (
+    best_robustness,
+    defensible_ratio,
+    largest_safe_sale,
+    threat_sale,
+)
 from owt_bt.theory.steps import Step, StepProfile
 
 __all__ = [
+    "Numbers",
     "Step",
     "StepProfile",
     "band_profile",
     "best_robustness",
+    "defensible_ratio",
     "largest_safe_sale",
     "sun_profile",
     "threat_sale",

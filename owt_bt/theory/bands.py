@@ -8,7 +8,14 @@ from owt_bt.theory.steps import Step, StepProfile
 
 
 def band_profile(start: Numbers, end: Numbers, r: Numbers, M: Numbers) -> StepProfile:
-    """The least feasible ratio from `start` to `end`. A band of one point gives PO's profile."""
+    """The least feasible ratio from `start` to `end`. A band of one point gives PO's profile.
+
+    Args:
+        start: The rate at which the band begins.
+        end: The rate at which it ends.
+        r: The robustness: the ratio that must hold whatever comes.
+        M: The upper bound over the lower.
+    """
     start, end = np.clip(start, 1, M), np.clip(end, 1, M)
     inside = boundary(
         lambda ratio: _banded(start, end, ratio, r, M).overrun(),
@@ -26,7 +33,13 @@ def sun_consistency(r: Numbers, M: Numbers) -> Numbers:
 
 
 def sun_profile(prediction: Numbers, r: Numbers, M: Numbers) -> StepProfile:
-    """`η` on the widest band that ends at the prediction, or on the widest that starts at 1."""
+    """`η` on the widest band that ends at the prediction, or on the widest that starts at 1.
+
+    Args:
+        prediction: The predicted highest rate.
+        r: The robustness: the ratio that must hold whatever comes.
+        M: The upper bound over the lower.
+    """
     eta, tolerance = sun_consistency(r, M), grain(M) / 4
     reach = boundary(lambda end: _banded(1.0, end, eta, r, M).overrun(), M, 1.0, tolerance)
     end = np.maximum(prediction, reach)

@@ -7,12 +7,22 @@ from owt_bt.theory.numbers import Numbers, excess, grain
 
 
 def best_robustness(M: Numbers) -> Numbers:
-    """`r* = 1 + W((M - 1) / e)`: no algorithm can promise a lower ratio."""
+    """`r* = 1 + W((M - 1) / e)`: no algorithm can promise a lower ratio.
+
+    Args:
+        M: The upper bound over the lower.
+    """
     return 1 + lambertw((M - 1) / np.e, tol=1e-15).real
 
 
 def threat_sale(rate: Numbers, floor: Numbers, r: Numbers) -> Numbers:
-    """The least sale at `rate` that keeps `rate / floor <= r`."""
+    """The least sale at `rate` that keeps `rate / floor <= r`.
+
+    Args:
+        rate: The current rate, from 1 to `M`.
+        floor: What the seller ends with if the rate drops to 1 now.
+        r: The robustness: the ratio that must hold whatever comes.
+    """
     return np.maximum(rate / r - floor, 0) / excess(rate)
 
 
@@ -21,6 +31,12 @@ def defensible_ratio(rate: Numbers, sold: Numbers, floor: Numbers, M: Numbers) -
 
     `(p / r - g) / (p - 1) + ln((M - 1) / (p - 1)) / r = 1 - w` is linear in `1 / r`. Where no
     jump is needed it is not the least defensible ratio, but both then ask for no sale.
+
+    Args:
+        rate: The current rate, from 1 to `M`.
+        sold: The share of the budget that is gone.
+        floor: What the seller ends with if the rate drops to 1 now.
+        M: The upper bound over the lower.
     """
     gain = excess(rate)
     return (rate + gain * np.log((M - 1) / gain)) / (floor + (1 - sold) * gain)
@@ -32,6 +48,13 @@ def largest_safe_sale(
     """The sale at `rate` that leaves just enough budget to hold `r` on a climb to `M`.
 
     With `y = (r g' - 1) / (p - 1)` for the new floor `g'`, that is `y - ln y = K`.
+
+    Args:
+        rate: The current rate, from 1 to `M`.
+        sold: The share of the budget that is gone.
+        floor: What the seller ends with if the rate drops to 1 now.
+        r: The robustness: the ratio that must hold whatever comes.
+        M: The upper bound over the lower.
     """
     left, gain = 1 - sold, excess(rate)
     covered = excess(r * floor)

@@ -14,7 +14,13 @@ ANY_RATIO = 1e100
 
 
 class Step(NamedTuple):
-    """If the highest rate ends between `start` and `end`, the ratio is at most `ratio`."""
+    """If the highest rate ends between `start` and `end`, the ratio is at most `ratio`.
+
+    Attributes:
+        start: The lowest rate of the step.
+        end: Its highest rate.
+        ratio: The worst ratio allowed there.
+    """
 
     start: Numbers
     end: Numbers
@@ -32,16 +38,22 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True)
 class StepProfile:
-    """Steps in order, covering the rates up to `M`. A step may be a single point."""
+    """The ratio that is asked for each highest rate: the performance profile of section 3.
+
+    Attributes:
+        steps: `Step`s in order, covering the rates up to `M`. A step may be a single point.
+    """
 
     steps: tuple[Step, ...]
 
     @classmethod
     def flat(cls, ratio: Numbers, M: Numbers) -> Self:
+        """One ratio for all rates."""
         return cls((Step(1.0, M, ratio),))
 
     @property
     def M(self) -> Numbers:
+        """The highest rate."""
         return self.steps[-1].end
 
     def asking(self) -> list[Step]:
@@ -63,6 +75,7 @@ class StepProfile:
         return sum(leg.jump + leg.climb for leg in self.walk(floor))
 
     def feasible(self) -> Numbers:
+        """Whether any algorithm can meet it: `need() <= 1`."""
         return self.need() <= 1 + 2 * grain(self.M)
 
     def sold(self, top: Numbers) -> Numbers:
@@ -93,6 +106,7 @@ class StepProfile:
         return reduce(np.minimum, ratios)
 
     def scaled(self, scale: Numbers) -> Self:
+        """With every ratio multiplied by `scale`."""
         return type(self)(tuple(step._replace(ratio=scale * step.ratio) for step in self.steps))
 
     def best_scale(self) -> Numbers:

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from typing import Self
 
 from owt_bt.components.policy import Policy
-from owt_bt.market.terms import Game
-from owt_bt.trading.forecast import Forecast, informed
+from owt_bt.market.terms import RunTerms
+from owt_bt.trading.forecast import Forecast, with_prediction
 
 
 @dataclass(frozen=True)
-class Entry:
+class BoundStrategy:
     policy: Policy
     forecast: Forecast
 
     @classmethod
-    def of(cls, options: Policy, game: Game, forecast: Forecast) -> Self:
-        return cls(options.bind(informed(game, forecast.get(0))), forecast)
+    def of(cls, options: Policy, terms: RunTerms, forecast: Forecast) -> Self:
+        return cls(options.bind(with_prediction(terms, forecast.get(0))), forecast)

@@ -1,4 +1,4 @@
-"""How a wish to trade becomes an order: its costs, and its rounding to what can be traded."""
+"""How an amount to trade becomes an order: its costs, and its rounding to what can be traded."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,7 @@ from owt_bt.base.formatting import exact_decimals
 from owt_bt.base.options import Options
 from owt_bt.components.feed import Feed
 from owt_bt.errors import ConfigError
-from owt_bt.extension.attribution import blame
+from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.bars import MarketRules
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Numbers
@@ -52,7 +52,7 @@ class Execution(Options):
             return self
         rules = None
         if feed is not None:
-            with blame(feed):
+            with attribute_errors(feed):
                 rules = feed.market_rules()
         if rules is None:
             raise ConfigError(
@@ -73,7 +73,7 @@ class Order(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Desk:
+class OrderSizer:
     """Sizes the orders for one budget, under resolved execution settings."""
 
     execution: Execution
@@ -129,7 +129,7 @@ class Desk:
     def commission(self, units: float, price: float) -> float:
         return float(self._fee(self.amount(units, price), price))
 
-    def most_stuck(self, worst_price: Numbers) -> Numbers:
+    def largest_untradable(self, worst_price: Numbers) -> Numbers:
         """No amount that is too small to trade, at any price in the bounds, is above this."""
         rules, execution, price = self.rules, self.execution, self.slipped(worst_price)
         pays_its_fee = self.side.pick(execution.fixed_fee / (1 - execution.fee), 0.0)

@@ -9,9 +9,9 @@ import pandas as pd
 from owt_bt.base.times import first_instant
 from owt_bt.components.history import History, RunInfo
 from owt_bt.components.predictor import Prediction, Predictor, as_prediction
-from owt_bt.extension.attribution import blame
+from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.bars import Bars
-from owt_bt.market.terms import Game
+from owt_bt.market.terms import RunTerms
 from owt_bt.theory.numbers import Array
 
 Forecast = dict[int, Prediction]
@@ -22,7 +22,7 @@ class Forecaster:
     """One predictor in one run. Each call of `ask` must be for a later bar."""
 
     def __init__(self, predictor: Predictor, start: RunInfo) -> None:
-        with blame(predictor):
+        with attribute_errors(predictor):
             self.predictor = predictor.model_copy(deep=True)
         self.forecast: Forecast = {}
         self._run = start.as_seen_by(predictor)
@@ -59,11 +59,11 @@ class Forecaster:
             bars.close[max(seen, warmup) : stop], initial=self._run.best_price
         )
         self._run = replace(self._run, bar=bar, bars_left=bars_left, best_price=float(best))
-        with blame(self.predictor, bar):
-            said = self.predictor.at(self._run).predict(self._history.frame())
-            if said is None:
+        with attribute_errors(self.predictor, bar):
+            answer = self.predictor.at(self._run).predict(self._history.frame())
+            if answer is None:
                 return None
-            self.forecast[bar] = as_prediction(said)
+            self.forecast[bar] = as_prediction(answer)
         return self.forecast[bar]
 
 
@@ -77,18 +77,18 @@ def forecast(predictor: Predictor, bars: Bars, warmup: int, start: RunInfo) -> F
     return forecaster.forecast
 
 
-def informed(game: Game, first: Prediction | None) -> Game:
-    """The game as a strategy knows it, with the prediction of the first bar."""
+def with_prediction(terms: RunTerms, first: Prediction | None) -> RunTerms:
+    """The terms as a strategy knows them, with the prediction of the first bar."""
     if first is None:
-        return game
+        return terms
     low, high = first.low or nan, first.high or nan
-    return replace(game, prediction=first.value, interval_low=low, interval_high=high)
+    return replace(terms, prediction=first.value, interval_low=low, interval_high=high)
 
 
-def in_force(said: Forecast, bars: int) -> Array:
+def in_force(predictions: Forecast, bars: int) -> Array:
     """The predicted price that stands on each bar; NaN before the first."""
-    values = np.array([nan, *(prediction.value for prediction in said.values())])
-    return np.repeat(values, np.diff([0, *said, bars]))
+    values = np.array([nan, *(prediction.value for prediction in predictions.values())])
+    return np.repeat(values, np.diff([0, *predictions, bars]))
 
 
 def _first_row(bars: Bars, time: pd.Timestamp) -> int:

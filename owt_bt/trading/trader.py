@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from math import isnan, nan
 
 from owt_bt.components.policy import Policy
-from owt_bt.extension.attribution import blamed
+from owt_bt.extension.attribution import attributed
 from owt_bt.market.price_paths import known_or
 from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
-from owt_bt.trading.execution import Desk, Order
+from owt_bt.trading.execution import Order, OrderSizer
 from owt_bt.trading.ladder import Ladder
 
 
 @dataclass
-class Book:
+class IdealPosition:
     """A position that is free of costs: the share sold, and the floor in rates."""
 
     sold: float = 0.0
@@ -27,8 +27,8 @@ class Book:
 class Trader:
     """Follows a bound policy as if trading were free, and trades what it can of that."""
 
-    def __init__(self, policy: Policy, desk: Desk) -> None:
-        self.policy, self.desk = policy, desk
+    def __init__(self, policy: Policy, sizer: OrderSizer) -> None:
+        self.policy, self.sizer = policy, sizer
         self.bar = -1
         self.best_close = self._close = nan
         self.best_price = nan
@@ -36,14 +36,14 @@ class Trader:
         self.prediction = float(policy.game.prediction)
         self.ladder: Ladder | None = None
         self.rungs_filled = 0
-        self.wished = Book()
+        self.unguarded = IdealPosition()
         """The policy's own position, before the guard."""
-        self.decided = Book() if policy.guard else self.wished
+        self.decided = IdealPosition() if policy.guard else self.unguarded
         self._predicted_rate = float(policy.game.rate(self.prediction))
         self._revised = self._was_reached = False
         self._ordered = self._carried = 0.0
-        self._sign = desk.side.pick(1, -1)
-        self._fill = desk.execution.fill
+        self._sign = sizer.side.pick(1, -1)
+        self._fill = sizer.execution.fill
 
     def revise(self, prediction: float) -> None:
         """Take a new predicted price, from the next call of `step` on."""
@@ -94,7 +94,7 @@ class Trader:
         return float(self.policy.game.rate(self._close))
 
     def _decide(self, is_high: bool, bars_left: float) -> None:
-        policy, wished = self.policy, self.wished
+        policy, unguarded = self.policy, self.unguarded
         awake = is_high or not policy.highs_only
         if self._revised:
             reached = self._close_rate() >= self._predicted_rate
@@ -102,28 +102,28 @@ class Trader:
             self._was_reached = reached
         if not awake or self.decided.sold == 1 or bars_left == 0:
             return
-        wish_before = wished.sold
+        target_before = unguarded.sold
         try:
-            if wished.sold < 1:
-                now = self._moment(wished, bars_left)
-                wished.move(now, decide(policy, now))
-            if policy.guard and (is_high or wished.sold > wish_before):
+            if unguarded.sold < 1:
+                now = self._moment(unguarded, bars_left)
+                unguarded.move(now, decide(policy, now))
+            if policy.guard and (is_high or unguarded.sold > target_before):
                 now = self._moment(self.decided, bars_left)
-                self.decided.move(now, guard(policy, wished.sold, now))
+                self.decided.move(now, guard(policy, unguarded.sold, now))
         except (Exception, SystemExit) as error:
-            raise blamed(policy, error, bar=self.bar) from error
+            raise attributed(policy, error, bar=self.bar) from error
 
-    def _moment(self, book: Book, bars_left: float) -> Moment:
+    def _moment(self, position: IdealPosition, bars_left: float) -> Moment:
         rate = self.policy.game.rate
         prices = (self._close, rate(self._close), rate(self.best_close), self._predicted_rate)
-        return Moment(self.bar, bars_left, *prices, book.sold, book.floor)
+        return Moment(self.bar, bars_left, *prices, position.sold, position.floor)
 
     def _order(self, price: float, *, even_if_nothing_new: bool = False) -> list[Order]:
-        total = self.decided.sold * self.desk.budget
+        total = self.decided.sold * self.sizer.budget
         if total == self._ordered and not (even_if_nothing_new and self._carried > 0):
             return []
         wanted = self._carried + (total - self._ordered)
-        order = self.desk.order(wanted, self.desk.slipped(price))
+        order = self.sizer.order(wanted, self.sizer.slipped(price))
         self._ordered, self._carried = total, wanted - float(order.amount)
         return [order] if order.amount > 0 else []
 
@@ -131,7 +131,7 @@ class Trader:
         if self.ladder is None:
             assert self.policy.profile is not None
             self.ladder = Ladder.build(
-                self.policy.profile, self.policy.game, self.desk, self._close
+                self.policy.profile, self.policy.game, self.sizer, self._close
             )
         orders = list(self.ladder.rungs[self.rungs_filled : self.ladder.reached(self.best_price)])
         self.rungs_filled += len(orders)

@@ -182,7 +182,7 @@ def test_the_default_trust_on_very_wide_bounds_gets_a_warning():
 
 def test_bounds_are_not_called_too_wide_early_in_a_long_run():
     result = run([50, 51, 50, 51, 50], ["threat"], warmup=3, paper={"bars": 5000})
-    so_far = owt_bt.Result(result.setup, [result["threat"].trades], finished=False)
+    so_far = owt_bt.Result(result.prepared, [result["threat"].trades], finished=False)
     assert "so wide" in result.notes[0]
     assert so_far.notes == []
 

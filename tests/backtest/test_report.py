@@ -10,7 +10,7 @@ from support.runs import ALGORITHMS, UNGUARDED, run, timed
 import owt_bt
 from owt_bt.backtest.result import Result
 from owt_bt.components.predictor import Prediction
-from owt_bt.trading.bound_strategy import Entry
+from owt_bt.trading.bound_strategy import BoundStrategy
 
 RATES = [2, 9, 6, 30, 24, 55, 62, 58, 69, 64, 72, 90, 40, 12]
 USUAL = ["threat", "po", {"name": "profile", "band": 0.1}, "ada-po", "twap"]
@@ -46,11 +46,13 @@ def test_the_charts_show_the_results_own_numbers(side):
         assert list(zip(fills.y, fills.customdata, strict=True)) == [
             (fill.price, fill.amount) for fill in outcome.fills
         ]
-        ratio, *promised, final = named(figures["ratio"], outcome.label)
+        ratio, *guaranteed, final = named(figures["ratio"], outcome.label)
         assert ratio.x.tolist() == [prices[bar] for bar in (0, 1, 3, 5, 6, 8, 10, 11)]
         assert (final.x, final.y) == ((result.best_price,), (outcome.ratio,))
-        assert [line.y[-1] for line in promised] == [outcome.guarantee] * (outcome.label != "twap")
-        assert all((ratio.y <= line.y * (1 + 1e-9)).all() for line in promised)
+        assert [line.y[-1] for line in guaranteed] == [outcome.guarantee] * (
+            outcome.label != "twap"
+        )
+        assert all((ratio.y <= line.y * (1 + 1e-9)).all() for line in guaranteed)
         assert named(figures["share"], outcome.label)[0].y[-1] == pytest.approx(1)
 
 
@@ -91,13 +93,13 @@ def test_far_bounds_are_named_and_do_not_flatten_the_price():
 
 
 def test_the_guarantee_stops_where_the_bounds_break():
-    _, promised, _ = run([2, 9, 30, 120, 130], ["threat"]).plot()["ratio"].data
-    assert np.isnan(promised.y).tolist() == [False, False, False, True, True]
+    _, guaranteed, _ = run([2, 9, 30, 120, 130], ["threat"]).plot()["ratio"].data
+    assert np.isnan(guaranteed.y).tolist() == [False, False, False, True, True]
 
 
 def test_an_unfinished_run_has_no_final_ratio_and_may_have_no_fills():
     whole = run([2, 3], ["hold"])
-    result = Result(whole.setup, [whole["hold"].trades.of([])], finished=False)
+    result = Result(whole.prepared, [whole["hold"].trades.of([])], finished=False)
     figures = result.plot()
     assert len(named(figures["price"], "hold")[0].x) == 0
     assert len(figures["ratio"].data) == 1
@@ -140,9 +142,9 @@ def test_a_million_bars_keep_their_highs_and_lows_in_a_small_page(tmp_path):
     # Asking a predictor a million times is slow, so its answers are put in afterwards.
     answers = [Prediction(value) for value in random.uniform(55, 65, 1009).tolist()]
     said = {bar: answers[bar % 1009] for bar in range(len(close))}
-    entries = tuple(Entry(entry.policy, said) for entry in plain.setup.entries)
-    setup = replace(plain.setup, entries=entries)
-    result = Result(setup, [outcome.trades for outcome in plain.results])
+    strategies = tuple(BoundStrategy(bound.policy, said) for bound in plain.prepared.strategies)
+    prepared = replace(plain.prepared, strategies=strategies)
+    result = Result(prepared, [outcome.trades for outcome in plain.results])
 
     result.write_report(tmp_path / "page.html")
     assert (tmp_path / "page.html").stat().st_size < 10_000_000

@@ -24,9 +24,9 @@ def test_the_demo_compares_the_algorithms_without_hindsight(cli):
     for result in demo["results"]:
         assert set(result["fills"][0]) == {"bar", "time", "price", "amount", "fee"}
         assert sum(fill["amount"] for fill in result["fills"]) == pytest.approx(1e6)
-        brought = sum(fill["amount"] * fill["price"] for fill in result["fills"])
-        assert result["proceeds"] == pytest.approx(brought)
-        assert result["ratio"] == pytest.approx(1e6 * demo["max_price"] / brought)
+        proceeds = sum(fill["amount"] * fill["price"] for fill in result["fills"])
+        assert result["proceeds"] == pytest.approx(proceeds)
+        assert result["ratio"] == pytest.approx(1e6 * demo["max_price"] / proceeds)
 
 
 def test_the_table_says_what_each_got_and_had_promised(cli):

@@ -7,10 +7,10 @@ from support.runs import ALGORITHMS, GUARDED, UNGUARDED, hard_rates
 from owt_bt.engines import fast
 from owt_bt.extension.by_name import build
 from owt_bt.market.fills import Fills
-from owt_bt.market.price_paths import Tape, column
+from owt_bt.market.price_paths import PricePaths, column
 from owt_bt.market.side import Side
-from owt_bt.market.terms import Game
-from owt_bt.trading.execution import Desk, Execution
+from owt_bt.market.terms import RunTerms
+from owt_bt.trading.execution import Execution, OrderSizer
 
 EXECUTIONS = [{}, {"lot": 0.003, "fixed_fee": 1e-3}, {"fill": "next-open"}, {"fill": "limit"}]
 
@@ -23,16 +23,16 @@ def test_settings_by_windows(strategy, side, execution):
     highs = np.array([1.1, 5, 100])
     close = np.stack([hard_rates(rng, high, 30) for high in highs], axis=1)[:, None, :]
     predictions = np.repeat(highs ** rng.random((3, 1, 3)), 10, axis=0)
-    game = Game(side, np.ones(3), highs, np.log(highs) / 20, predictions[0, 0])
-    policy = build("strategy", strategy).bind(game, trust=np.array([[0.0], [0.1]]))
-    desk, tape = Desk(Execution(**execution), side, 2.0), Tape(side, close)
-    batch = fast.trade(policy, desk, tape, predictions)
+    terms = RunTerms(side, np.ones(3), highs, np.log(highs) / 20, predictions[0, 0])
+    policy = build("strategy", strategy).bind(terms, trust=np.array([[0.0], [0.1]]))
+    sizer, paths = OrderSizer(Execution(**execution), side, 2.0), PricePaths(side, close)
+    batch = fast.trade(policy, sizer, paths, predictions)
     for run in np.ndindex(shape):
         together = Fills(*(column(values, shape, run) for values in vars(batch).values()))
         alone = fast.trade(
             policy.one_run(shape, run),
-            desk,
-            tape.one_run(shape, run),
+            sizer,
+            paths.one_run(shape, run),
             column(predictions, shape, run),
         )
         for name, values in vars(together.without_padding()).items():
@@ -49,4 +49,4 @@ def test_new_highs_are_found_block_by_block(side, drift, bars):
         if bar in (0, bars - 1) or side.beats(price, best):
             best = price
             expected.append(bar)
-    assert Tape(side, close).new_highs.tolist() == expected
+    assert PricePaths(side, close).new_highs.tolist() == expected

@@ -3,8 +3,8 @@ import pytest
 from support.runs import REFERENCE
 
 from owt_bt.experiments import ramps
-from owt_bt.experiments.experiment import PO, PROFILE
 from owt_bt.experiments.random_ramps import continuous_gain, random_ramps
+from owt_bt.experiments.settings import PO, PROFILE
 
 EXPECTED = REFERENCE["consistency"][0]
 

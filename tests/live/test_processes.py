@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from live.market import Market, assert_same_run, during, fills_of
 
-from owt_bt.live.journal.reader import read_record
+from owt_bt.live.journal.reader import read_journal
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 COMMAND = ["paper", "run.yaml", "--json"]
@@ -59,7 +59,7 @@ def launcher(forking):
 
 
 def traded(market):
-    return read_record(market.journal).traded if market.journal.exists() else -1
+    return read_journal(market.journal).traded if market.journal.exists() else -1
 
 
 def test_fifty_kills_give_the_fills_of_an_unbroken_run(each_market, launcher, tmp_path):

@@ -14,7 +14,7 @@ from live.market import assert_same_run
 from owt_bt import Fill, Prediction, load_config
 from owt_bt.live import replay, waiting
 from owt_bt.live.api import PaperRun
-from owt_bt.live.snapshot import Watcher
+from owt_bt.live.snapshot import RunObserver
 
 FAST = ("--replay", "--speed", "inf", "--json")
 MOOD = """
@@ -121,12 +121,14 @@ def test_speed_is_bars_a_second(cli, prices, monkeypatch):
 def test_orders_fills_and_predictions_are_let_go(market):
     kept = {}
 
-    class Counting(Watcher):
-        def on_bar(self, turn, board):
-            if turn.bar in (10, 190):
+    class Counting(RunObserver):
+        def on_bar(self, bar_record, snapshot):
+            if bar_record.bar in (10, 190):
                 gc.collect()
                 kinds = (bt.OrderBase, Fill, Prediction)
-                kept[turn.bar] = sum(issubclass(type(each), kinds) for each in gc.get_objects())
+                kept[bar_record.bar] = sum(
+                    issubclass(type(each), kinds) for each in gc.get_objects()
+                )
 
     config = market.config(
         {},

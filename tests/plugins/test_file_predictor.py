@@ -20,7 +20,7 @@ def said(write, prices):
         predictor = {"name": "file", "path": path, **options}
         config = {"predictor": predictor, "strategies": ["ada-po"], "warmup": 10, "side": side}
         result = owt_bt.run(config, prices=prices, engine="fast")
-        return result["ada-po"].entry.forecast
+        return result["ada-po"].bound.forecast
 
     return said
 

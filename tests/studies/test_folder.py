@@ -68,7 +68,7 @@ def test_the_folder_holds_every_run_and_a_config_that_repeats_it(tmp_path):
 
 def test_a_folder_of_format_1_opens(out, monkeypatch):
     """Never write this folder again: it stands for those that users have."""
-    monkeypatch.setattr("owt_bt.studies.api.play", None)
+    monkeypatch.setattr("owt_bt.studies.api.run_chunk", None)
     result = owt_bt.study(out / "study.yaml", out=out)
     assert list(result.windows["left_out"].dropna().index) == [3]
     stored = pd.read_csv(STORED / "summary.csv")
@@ -79,7 +79,7 @@ def test_a_folder_of_format_1_with_every_strategy_and_a_plugin_opens(tmp_path, m
     """Never write this one again either."""
     released = STORED.with_name("plugin_folder_v1")
     out = Path(shutil.copytree(released, tmp_path / "out"))
-    monkeypatch.setattr("owt_bt.studies.api.play", None)
+    monkeypatch.setattr("owt_bt.studies.api.run_chunk", None)
     summary = owt_bt.study(out / "study.yaml", out=out).summary
     stored = pd.read_csv(released / "summary.csv")
     assert list(summary.index) == list(stored["label"])

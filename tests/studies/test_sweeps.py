@@ -1,13 +1,15 @@
 """Which rows a sweep makes, what they are compared with, and what is refused."""
 
 import tracemalloc
+from operator import attrgetter
 
 import backtrader as bt
 import numpy as np
 import pytest
 
 import owt_bt
-from owt_bt import ConfigError, Predictor
+from owt_bt import ConfigError, Policy, Predictor
+from owt_bt.strategies import ThreatPolicy
 from owt_bt.studies import api, batch, measures, samples
 
 STEPS = {"name": "profile", "label": "steps", "steps": [{"ratio": 2}], "scale": "best"}
@@ -166,3 +168,44 @@ def test_what_cannot_be_studied_is_explained(swept):
         swept({"trust": [0.1]}, strategies=["hold"])
     with pytest.raises(ConfigError, match="backtrader code"):
         swept({}, strategies=[Events])
+
+
+def scaled_by_robustness(policy, now):
+    return now.top / policy.r / 2
+
+
+class Indirect(Policy):
+    name = "indirect"
+
+    def target(self, now):
+        return scaled_by_robustness(self, now)
+
+
+class Hidden(Policy):
+    name = "hidden"
+    uses_robustness = True
+
+    def target(self, now):
+        return now.top / attrgetter("r")(self) / 2
+
+
+class Unconcerned(Policy):
+    name = "unconcerned"
+
+    def target(self, now):
+        return now.top - now.rate
+
+
+class Eager(ThreatPolicy):
+    name = "eager"
+
+    def target(self, now):
+        return super().target(now) + 0.01
+
+
+def test_trust_is_swept_for_the_policies_that_use_it(walk):
+    steps = {"name": "profile", "steps": [{"ratio": 2}]}
+    strategies = [Indirect, Hidden, Unconcerned, Eager, steps, "peak-tracker"]
+    config = {"strategies": strategies, "study": {"window": 10, "sweep": {"trust": [0.1, 0.5]}}}
+    rows = owt_bt.study(config, prices=walk(80)).summary.index.value_counts()
+    assert set(rows[rows == 2].index) == {"indirect", "hidden", "eager"}

@@ -7,7 +7,7 @@ import numpy as np
 from owt_bt.experiments.contract.result import ContractResult
 from owt_bt.report.page import Chart
 from owt_bt.report.style import GREY, NUMBER, frame, mark
-from owt_bt.report.traces import Look, looks
+from owt_bt.report.traces import TraceStyle, trace_styles
 from owt_bt.theory.contract import ROBUSTNESS, Schedule
 from owt_bt.theory.numbers import Array
 
@@ -18,15 +18,17 @@ def charts(result: ContractResult) -> Iterator[Chart]:
     room = (ROBUSTNESS - result.consistency) / result.slope if result.slope else 0
     corners = np.clip([first, result.tau - room, result.tau, result.tau + room, last], first, last)
     figure.add_trace(
-        Look("profile", GREY).trace(corners, result.promise(corners), line_dash="dash", zorder=1)
+        TraceStyle("profile", GREY).trace(
+            corners, result.promise(corners), line_dash="dash", zorder=1
+        )
     )
-    brittle, smooth = looks(["po", "profile"]).values()
-    for name, look, schedule in (
+    brittle, smooth = trace_styles(["po", "profile"]).values()
+    for name, style, schedule in (
         ("2-consistent schedule", brittle, result.brittle),
         ("this schedule", smooth, result.schedule),
     ):
         figure.add_trace(
-            look.trace(*_teeth(schedule, first, last), name=name, legendgroup=name, line_width=2)
+            style.trace(*_teeth(schedule, first, last), name=name, legendgroup=name, line_width=2)
         )
     mark(figure, "prediction", x=result.tau)
     figure.update_xaxes(range=[first, last])

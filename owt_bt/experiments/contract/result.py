@@ -56,7 +56,12 @@ class ContractResult(Saved):
 
 
 def schedule_contracts(tau: float, slope: float) -> ContractResult:
-    """For an interruption predicted at `tau`. The ratio may grow by `slope` per unit of error."""
+    """The best contract schedule for a predicted interruption, from the paper's appendix D.
+
+    Args:
+        tau: The predicted time of the interruption.
+        slope: How much the ratio may grow for each unit of the prediction's error.
+    """
     if not _SHORTEST <= tau <= _LONGEST:
         raise InputError(
             f"tau is {tau:g}, but it is the predicted time of the interruption. Give a positive "

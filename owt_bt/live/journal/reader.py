@@ -17,12 +17,12 @@ from owt_bt.components.predictor import Prediction
 from owt_bt.errors import InputError, PluginError
 from owt_bt.live.journal.events import Event
 from owt_bt.live.journal.schema import CANDLE_COLUMNS, VERSION
-from owt_bt.live.journal.settings import Terms
-from owt_bt.live.trigger import Outlook
+from owt_bt.live.journal.settings import PaperSettings
+from owt_bt.live.trigger import NextTrigger
 from owt_bt.market.bars import Bars
 from owt_bt.market.fills import Fills
 from owt_bt.market.side import Side
-from owt_bt.market.terms import Game
+from owt_bt.market.terms import RunTerms
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.forecast import Forecast
 
@@ -32,19 +32,19 @@ PATIENCE = 30.0
 
 class StrategyRecord(NamedTuple):
     traits: dict[str, Any]
-    outlook: Outlook
+    trigger: NextTrigger
     analysis: dict[str, Any]
     fills: Fills
 
 
 @dataclass(frozen=True)
-class Record:
-    terms: Terms
+class JournalContents:
+    settings: PaperSettings
     bars: Bars
     """The warm-up, and then the traded bars."""
     caught_up: Array
     """A flag for each traded bar."""
-    game: Game | None
+    terms: RunTerms | None
     """The bounds, once a bar was traded."""
     forecasts: dict[str, Forecast]
     """By owner."""
@@ -62,7 +62,7 @@ class Record:
         return len(self.bars) - self.traded
 
 
-def read_record(path: Path) -> Record:
+def read_journal(path: Path) -> JournalContents:
     if not path.is_file():
         raise InputError(f"there is no journal at {path}. `owt-bt paper CONFIG` starts one.")
     try:
@@ -116,37 +116,42 @@ def _check_whole(db: sqlite3.Connection) -> None:
             raise ValueError(f"it has {found} {table}, but {written} were written")
 
 
-def _read(db: sqlite3.Connection) -> Record:
+def _read(db: sqlite3.Connection) -> JournalContents:
     [(text, low, high, volatility, finished)] = db.execute(
         "SELECT terms, low, high, volatility, finished FROM run"
     )
-    terms = Terms.model_validate_json(text)
+    settings = PaperSettings.model_validate_json(text)
     flags = db.execute("SELECT caught_up FROM candles WHERE bar >= 0 ORDER BY bar")
     caught_up = np.fromiter((flag for (flag,) in flags), dtype=bool)
     forecasts: dict[str, Forecast] = defaultdict(dict)
-    for bar, owner, *said in db.execute("SELECT * FROM predictions ORDER BY bar"):
-        forecasts[owner][bar] = Prediction(*said)
+    for bar, owner, *prediction in db.execute("SELECT * FROM predictions ORDER BY bar"):
+        forecasts[owner][bar] = Prediction(*prediction)
     strategies = {
         label: StrategyRecord(
-            json.loads(traits), Outlook(*outlook), json.loads(analysis or "{}"), _fills(db, label)
+            json.loads(traits),
+            NextTrigger(*trigger),
+            json.loads(analysis or "{}"),
+            _fills(db, label),
         )
-        for label, traits, *outlook, analysis in db.execute("SELECT * FROM strategies")
+        for label, traits, *trigger, analysis in db.execute("SELECT * FROM strategies")
     }
-    game = None
+    terms = None
     if len(caught_up):
         sigma = nan if volatility is None else volatility
-        game = Game(Side(terms.config["side"]), float(low), float(high), sigma)
-        labels = {given.get("label", given["name"]) for given in terms.config["strategies"]}
+        terms = RunTerms(Side(settings.config["side"]), float(low), float(high), sigma)
+        labels = {given.get("label", given["name"]) for given in settings.config["strategies"]}
         if labels != set(strategies):
             raise ValueError("its strategies are not those of its config")
         if any(np.any(known.fills.bar >= len(caught_up)) for known in strategies.values()):
             raise ValueError("a fill has no candle")
     events = list(map(Event._make, db.execute("SELECT kind, message FROM events ORDER BY id")))
-    bars = _bars(db, terms)
-    return Record(terms, bars, caught_up, game, forecasts, strategies, events, bool(finished))
+    bars = _bars(db, settings)
+    return JournalContents(
+        settings, bars, caught_up, terms, forecasts, strategies, events, bool(finished)
+    )
 
 
-def _bars(db: sqlite3.Connection, terms: Terms) -> Bars:
+def _bars(db: sqlite3.Connection, settings: PaperSettings) -> Bars:
     def column(name: str) -> list[Any]:
         return [value for (value,) in db.execute(f"SELECT {name} FROM candles ORDER BY bar")]
 
@@ -158,9 +163,9 @@ def _bars(db: sqlite3.Connection, terms: Terms) -> Bars:
         name: np.array(
             column(name) if name in CANDLE_COLUMNS else [extra[name] for extra in extras], dtype
         )
-        for name, dtype in terms.columns.items()
+        for name, dtype in settings.columns.items()
     }
-    return Bars(times.as_unit(terms.time_unit), columns, terms.notes)
+    return Bars(times.as_unit(settings.time_unit), columns, settings.notes)
 
 
 def _fills(db: sqlite3.Connection, label: str) -> Fills:

@@ -19,7 +19,7 @@ from owt_bt.engines.adapters import AnalyzerOptions
 from owt_bt.errors import InputError
 from owt_bt.extension.by_name import build
 from owt_bt.extension.component import Component
-from owt_bt.live.journal.reader import Record
+from owt_bt.live.journal.reader import JournalContents
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.steps import Step, StepProfile
 
@@ -36,10 +36,10 @@ def traits_of(policy: Policy) -> dict[str, Any]:
 
 
 class _RecordedPolicy(Policy):
-    """Answers from the journal. Of its promise, that holds only the one for the best price."""
+    """Answers from the journal. That holds only its guarantee for the best price."""
 
     traits: ClassVar[dict[str, Any]]
-    promised: ClassVar[tuple[float, float | None]]
+    guaranteed: ClassVar[tuple[float, float | None]]
 
     def needs(self) -> Needs:
         return Needs(sum(Needs[need.upper()].value for need in self.traits["needs"]))
@@ -54,47 +54,47 @@ class _RecordedPolicy(Policy):
         return StepProfile(tuple(Step(*step) for step in steps)) if steps else None
 
     def promise(self, top: Numbers) -> Numbers:
-        best_price, ratio = self.promised
+        best_price, ratio = self.guaranteed
         return np.where(top >= self.game.rate(best_price), ratio or nan, nan)[()]
 
     def warnings(self) -> Iterator[str]:
         return iter(self.traits["warnings"])
 
 
-def recorded_config(record: Record, best_price: float) -> Config:
+def recorded_config(stored: JournalContents, best_price: float) -> Config:
     """Each component is the installed one, or else a shell with its name and settings."""
-    settings = dict(record.terms.config)
-    plugins = settings.pop("plugins")
+    written = dict(stored.settings.config)
+    plugins = written.pop("plugins")
     for key, base in (("feed", Feed), ("bounds", Bounds), ("predictor", Predictor)):
-        if key in settings:
-            settings[key] = _component(base, settings[key])
-    settings["analyzers"] = [_component(AnalyzerOptions, each) for each in settings["analyzers"]]
-    settings["strategies"] = [_policy(each, record, best_price) for each in settings["strategies"]]
-    return load_config(settings).model_copy(update={"plugins": tuple(plugins)})
+        if key in written:
+            written[key] = _component(base, written[key])
+    written["analyzers"] = [_component(AnalyzerOptions, each) for each in written["analyzers"]]
+    written["strategies"] = [_policy(each, stored, best_price) for each in written["strategies"]]
+    return load_config(written).model_copy(update={"plugins": tuple(plugins)})
 
 
-def _policy(settings: dict[str, Any], record: Record, best_price: float) -> Component:
-    options = dict(settings)
+def _policy(written: dict[str, Any], stored: JournalContents, best_price: float) -> Component:
+    options = dict(written)
     if "predictor" in options:
         options["predictor"] = _component(Predictor, options["predictor"])
     with suppress(InputError):
         return build("strategy", options)
-    known = record.strategies[settings.get("label", settings["name"])]
-    promised = (best_price, known.outlook.promise)
-    shell = _shell(_RecordedPolicy, settings, traits=known.traits, promised=promised)
+    known = stored.strategies[written.get("label", written["name"])]
+    guaranteed = (best_price, known.trigger.guarantee)
+    shell = _shell(_RecordedPolicy, written, traits=known.traits, guaranteed=guaranteed)
     return shell.model_construct(
         **{key: options[key] for key in options.keys() & Policy.model_fields}
     )
 
 
-def _component(base: type[Component], settings: dict[str, Any]) -> Component:
+def _component(base: type[Component], written: dict[str, Any]) -> Component:
     with suppress(InputError):
-        return build(base.kind, settings)
-    return _shell(base, settings).model_construct()
+        return build(base.kind, written)
+    return _shell(base, written).model_construct()
 
 
-def _shell(base: type[Component], settings: dict[str, Any], **members: Any) -> type[Component]:
-    members |= {"name": settings["name"], "to_dict": lambda self: dict(settings)}
+def _shell(base: type[Component], written: dict[str, Any], **members: Any) -> type[Component]:
+    members |= {"name": written["name"], "to_dict": lambda self: dict(written)}
     members["__module__"] = __name__
     shell: Any = new_class(base.__name__, (base,), {}, lambda body: body.update(members))
     shell.__abstractmethods__ = frozenset()  # none of them is called

@@ -11,23 +11,25 @@ from owt_bt.config.load import load_config
 from owt_bt.config.model import Config
 from owt_bt.errors import InputError
 from owt_bt.extension.registry import using
-from owt_bt.live.journal.settings import Terms
+from owt_bt.live.journal.settings import PaperSettings
 
 _ABSENT = object()
 _MOST_SHOWN = 5
 
 
-def check_same(terms: Terms, config: Config, folder: Path, replay: bool, journal: Path) -> None:
+def check_resumable(
+    settings: PaperSettings, config: Config, folder: Path, replay: bool, journal: Path
+) -> None:
     """Refuse to resume under other settings, and name each that differs."""
     elsewhere = "name another `paper.journal` to start a new run"
-    if replay != terms.replay:
-        held, fix = ("a replay", "Add") if terms.replay else ("a live run", "Leave out")
+    if replay != settings.replay:
+        held, fix = ("a replay", "Add") if settings.replay else ("a live run", "Leave out")
         raise InputError(f"{journal} holds {held}. {fix} --replay, or {elsewhere}.")
-    was, now = _with_todays_defaults(terms.given, config), config.to_dict()
+    was, now = _with_todays_defaults(settings.given, config), config.to_dict()
     changes = [
         f"{key} was {_shown(old)} and is {_shown(new)}"
         for key, old, new in _differences(_what_matters(was), _what_matters(now), "")
-        if not _moved_along(old, Path(terms.folder), new, folder)
+        if not _moved_along(old, Path(settings.folder), new, folder)
     ]
     if changes:
         more = "; and more" if len(changes) > _MOST_SHOWN else ""
@@ -40,14 +42,14 @@ def check_same(terms: Terms, config: Config, folder: Path, replay: bool, journal
 def _with_todays_defaults(given: dict[str, Any], config: Config) -> dict[str, Any]:
     """An option that a later release adds is not a change."""
     with suppress(InputError), using(config.registry):
-        settings = load_config(_what_matters(given) | {"plugins": None}).to_dict()
-        return settings | {"plugins": given["plugins"]}
+        written = load_config(_what_matters(given) | {"plugins": None}).to_dict()
+        return written | {"plugins": given["plugins"]}
     return given
 
 
-def _what_matters(settings: dict[str, Any]) -> dict[str, Any]:
-    kept = {key: value for key, value in settings.items() if key not in ("study", "plan", "engine")}
-    paper = settings.get("paper", {})
+def _what_matters(written: dict[str, Any]) -> dict[str, Any]:
+    kept = {key: value for key, value in written.items() if key not in ("study", "plan", "engine")}
+    paper = written.get("paper", {})
     return kept | {"paper": {key: paper[key] for key in paper if key not in ("journal", "poll")}}
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 
-class Terms(BaseModel):
+class PaperSettings(BaseModel):
     """The journal keeps these as JSON."""
 
     model_config = ConfigDict(frozen=True)

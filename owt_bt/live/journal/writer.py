@@ -18,31 +18,33 @@ from owt_bt.errors import OwtError
 from owt_bt.live.journal.events import Event
 from owt_bt.live.journal.reader import PATIENCE
 from owt_bt.live.journal.schema import CANDLE_COLUMNS, TABLES
-from owt_bt.live.journal.settings import Terms
-from owt_bt.live.trigger import Outlook
+from owt_bt.live.journal.settings import PaperSettings
+from owt_bt.live.trigger import NextTrigger
 from owt_bt.market.bars import Bars
 from owt_bt.market.fills import Fill
-from owt_bt.market.terms import Game
+from owt_bt.market.terms import RunTerms
 
 
 @dataclass
-class Turn:
+class BarRecord:
     """One traded bar: its candle, which is `bars` at `row`, and all that came of it."""
 
-    bar: int
     bars: Bars
     row: int
     caught_up: bool = False
+    """Whether it was missed when it closed."""
+    more_are_ready: bool = False
+    bar: int = 0
     predictions: dict[str, Prediction] = field(default_factory=dict)
     fills: dict[str, list[Fill]] = field(default_factory=dict)
-    outlooks: dict[str, Outlook] = field(default_factory=dict)
+    triggers: dict[str, NextTrigger] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
-    opening: tuple[Game, Mapping[str, Any]] | None = None
+    start: tuple[RunTerms, Mapping[str, Any]] | None = None
     """On the first bar: the bounds, and each strategy's traits."""
 
 
 class Journal:
-    """An existing journal that `read_record` has accepted."""
+    """An existing journal that `read_journal` has accepted."""
 
     def __init__(self, path: Path, *, durable: bool = True) -> None:
         """A `durable` journal waits for the disk, so that even a power cut undoes no bar."""
@@ -53,7 +55,7 @@ class Journal:
             self._db.execute("PRAGMA cache_size = 32")  # pages; it only appends
 
     @classmethod
-    def create(cls, path: Path, terms: Terms, warmup: Bars) -> None:
+    def create(cls, path: Path, settings: PaperSettings, warmup: Bars) -> None:
         """The file appears whole or not at all."""
         draft = Path(f"{path}.draft")
         with _explained(path):
@@ -62,35 +64,37 @@ class Journal:
             with closing(cls(draft)) as journal:
                 journal._db.executescript(f"PRAGMA journal_mode = WAL; BEGIN; {TABLES} COMMIT;")
                 with journal._transaction() as db:
-                    db.execute("INSERT INTO run (terms) VALUES (?)", (terms.model_dump_json(),))
+                    db.execute("INSERT INTO run (terms) VALUES (?)", (settings.model_dump_json(),))
                     for row in range(len(warmup)):
-                        journal._add_candle(Turn(row - len(warmup), warmup, row))
+                        journal._add_candle(BarRecord(warmup, row, bar=row - len(warmup)))
             draft.rename(path)
 
     def close(self) -> None:
         self._db.close()
 
-    def add(self, turn: Turn) -> None:
+    def add(self, record: BarRecord) -> None:
         with self._transaction() as db:
-            if turn.opening:
-                game, traits = turn.opening
-                numbers = (float(game.low), float(game.high), float(game.volatility))
+            if record.start:
+                terms, traits = record.start
+                numbers = (float(terms.low), float(terms.high), float(terms.volatility))
                 db.execute("UPDATE run SET low = ?, high = ?, volatility = ?", numbers)
                 db.executemany(
                     "INSERT INTO strategies (label, traits) VALUES (?, ?)",
                     [(label, _json(known)) for label, known in traits.items()],
                 )
-            self._add_candle(turn)
-            said = [(turn.bar, who, p.value, p.low, p.high) for who, p in turn.predictions.items()]
-            self._insert("predictions", said)
-            self._add_outcome(turn)
+            self._add_candle(record)
+            predictions = [
+                (record.bar, who, p.value, p.low, p.high) for who, p in record.predictions.items()
+            ]
+            self._insert("predictions", predictions)
+            self._add_results(record)
 
-    def finish(self, last: Turn, analyses: Mapping[str, Any]) -> None:
+    def finish(self, last: BarRecord, analyses: Mapping[str, Any]) -> None:
         """End the run on its latest bar, with the fills that this has as the last one."""
         with self._transaction() as db:
             replaced = db.execute("DELETE FROM fills WHERE bar = ?", (last.bar,)).rowcount
             db.execute("UPDATE totals SET fills = fills - ?", (replaced,))
-            self._add_outcome(last)
+            self._add_results(last)
             db.executemany(
                 "UPDATE strategies SET analysis = ?, acts = NULL, acts_at = NULL WHERE label = ?",
                 [(_json(analysis), label) for label, analysis in analyses.items()],
@@ -117,24 +121,24 @@ class Journal:
             self._db.execute("BEGIN IMMEDIATE")
             yield self._db
 
-    def _add_candle(self, turn: Turn) -> None:
-        values = {name: _plain(column, turn.row) for name, column in turn.bars.columns.items()}
+    def _add_candle(self, record: BarRecord) -> None:
+        values = {name: _plain(column, record.row) for name, column in record.bars.columns.items()}
         prices = [values.pop(name, None) for name in CANDLE_COLUMNS]
-        time, extra = iso(turn.bars.times[turn.row]), _json(values) if values else None
-        self._insert("candles", [(turn.bar, time, *prices, extra, turn.caught_up)])
+        time, extra = iso(record.bars.times[record.row]), _json(values) if values else None
+        self._insert("candles", [(record.bar, time, *prices, extra, record.caught_up)])
 
-    def _add_outcome(self, turn: Turn) -> None:
+    def _add_results(self, record: BarRecord) -> None:
         fills = [
-            (turn.bar, label, number, fill.price, fill.amount, fill.fee)
-            for label, own in turn.fills.items()
+            (record.bar, label, number, fill.price, fill.amount, fill.fee)
+            for label, own in record.fills.items()
             for number, fill in enumerate(own)
         ]
         self._insert("fills", fills)
         self._db.executemany(
             "UPDATE strategies SET promise = ?, acts = ?, acts_at = ? WHERE label = ?",
-            [(*outlook, label) for label, outlook in turn.outlooks.items()],
+            [(*trigger, label) for label, trigger in record.triggers.items()],
         )
-        for event in turn.events:
+        for event in record.events:
             self._add_event(event)
 
     def _add_event(self, event: Event) -> None:
