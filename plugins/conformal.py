@@ -19,7 +19,7 @@ from owt_bt import ConfigError, PluginError, Prediction, Predictor, RunInfo
 from owt_bt.base.options import Options
 from owt_bt.base.times import brief
 from owt_bt.components.history import volatility
-from owt_bt.components.predictor import as_prediction
+from owt_bt.components.prediction import as_best
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.bars import Bars
 from owt_bt.theory import Numbers
@@ -148,7 +148,9 @@ class Conformal(Predictor, _Wrapper):
 def _ask(predictor: Predictor, run: RunInfo, history: pd.DataFrame) -> float | None:
     with attribute_errors(predictor, run.bar):
         predicted = predictor.at(run).predict(history)
-        return None if predicted is None else as_prediction(predicted).value
+        return (
+            None if predicted is None else as_best(predicted, run, history["close"].iloc[-1]).value
+        )
 
 
 def _difficulty(predicted: Numbers, price: Numbers, spread: Numbers) -> Numbers:

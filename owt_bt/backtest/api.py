@@ -14,7 +14,7 @@ from owt_bt.engines.cerebro import BarsData, CerebroRun
 from owt_bt.errors import ConfigError, at_key
 from owt_bt.extension.fill_hooks import fill_listeners, tell
 from owt_bt.market.fills import Fills
-from owt_bt.trading.forecast import in_force
+from owt_bt.trading.forecast import in_force, stated_in_force
 
 
 def run(
@@ -74,5 +74,6 @@ def _fast_fills(prepared: PreparedRun) -> Iterable[Fills]:
     for index, bound in enumerate(prepared.strategies):
         changes = any(bar > 0 for bar in bound.forecast)
         predictions = in_force(bound.forecast, len(prepared.paths)) if changes else None
+        stated = stated_in_force(bound.policy, [bound.forecast], prepared.paths)
         with at_key("strategies", index):
-            yield fast.trade(bound.policy, prepared.sizer, prepared.paths, predictions)
+            yield fast.trade(bound.policy, prepared.sizer, prepared.paths, predictions, stated)

@@ -28,6 +28,7 @@ class Needs(Flag):
         FIRST_PREDICTION: It cannot start without a prediction on the first bar.
         HORIZON: It must know how many bars are left.
         VOLATILITY: It must know the volatility before the run.
+        STATED_FORECAST: It takes predictions as they were stated, in `now.stated`.
     """
 
     NOTHING = 0
@@ -35,6 +36,7 @@ class Needs(Flag):
     FIRST_PREDICTION = auto()
     HORIZON = auto()
     VOLATILITY = auto()
+    STATED_FORECAST = auto()
 
 
 class InfeasibleError(ConfigError):
@@ -184,7 +186,7 @@ class Policy(NamedComponent):
 
 
 def needs_prediction(policy: Policy) -> bool:
-    return bool(policy.needs() & (Needs.PREDICTOR | Needs.FIRST_PREDICTION))
+    return bool(policy.needs() & (Needs.PREDICTOR | Needs.FIRST_PREDICTION | Needs.STATED_FORECAST))
 
 
 def round_up(value: float) -> str:

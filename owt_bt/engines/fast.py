@@ -20,7 +20,7 @@ from owt_bt.market.price_paths import (
     row_numbers,
     running,
 )
-from owt_bt.market.terms import Moment
+from owt_bt.market.terms import Moment, StatedForecast
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
 from owt_bt.trading.execution import OrderSizer
@@ -39,11 +39,16 @@ class _Events(NamedTuple):
 
 
 def trade(
-    policy: Policy, sizer: OrderSizer, paths: PricePaths, predictions: Array | None = None
+    policy: Policy,
+    sizer: OrderSizer,
+    paths: PricePaths,
+    predictions: Array | None = None,
+    stated: StatedForecast | None = None,
 ) -> Fills:
     """The fills of a bound policy. The paths need an axis, maybe of 1, for each batch axis.
 
-    `predictions` has the predicted price in force on each bar, if it ever changes.
+    `predictions` has the predicted price in force on each bar, if it ever changes. `stated` is
+    what `stated_in_force` gives.
     """
     if not is_plain_policy(type(policy)):
         raise ConfigError(
@@ -60,6 +65,7 @@ def trade(
                 sizer,
                 paths.one_run(shape, run),
                 None if predictions is None else column(predictions, shape, run),
+                stated and StatedForecast(*(column(np.asarray(x), shape, run) for x in stated)),
             )
             for run in np.ndindex(shape)
         ]
@@ -67,7 +73,9 @@ def trade(
     if resting:
         return _climb_ladder(policy, sizer, paths)
     events = _events(policy, paths, predictions)
-    sold = _targets(policy, events, shape)
+    if stated and policy.highs_only:
+        stated = StatedForecast(*(at(np.asarray(x), events.bar) for x in stated))
+    sold = _targets(policy, events, stated, shape)
     if policy.guard:
         events, sold = _guarded(policy, events, sold)
     fills = _execute(sizer, paths, events, sold)
@@ -100,11 +108,18 @@ def _decision_bars(policy: Policy, paths: PricePaths, predictions: Array) -> Arr
     return chosen_bars(paths.is_new_high | crossed)
 
 
-def _targets(policy: Policy, events: _Events, shape: tuple[int, ...]) -> Array:
+def _targets(
+    policy: Policy, events: _Events, stated: StatedForecast | None, shape: tuple[int, ...]
+) -> Array:
+    def step(row: int, now: Moment) -> Numbers:
+        if stated:
+            now.stated = StatedForecast(*(np.asarray(x)[row] for x in stated))
+        return decide(policy, now)
+
     if not policy.memoryless:
-        return _step_through(policy, events, shape, lambda _, now: decide(policy, now))
+        return _step_through(policy, events, shape, step)
     with attribute_errors(policy):
-        targets = decide(policy, Moment(*events))
+        targets = decide(policy, Moment(*events, stated=stated))
     return running(np.maximum, np.broadcast_to(targets, (len(events.bar), *shape)))
 
 

@@ -2,7 +2,7 @@
 
 from datetime import UTC
 from functools import cache
-from math import inf, nan
+from math import inf
 from types import new_class
 from typing import Any, ClassVar
 
@@ -11,9 +11,9 @@ import numpy as np
 
 from owt_bt.base.validation import explained
 from owt_bt.components.bounds import check_bounds
-from owt_bt.components.history import volatility
+from owt_bt.components.history import RunInfo, volatility
 from owt_bt.components.policy import Policy
-from owt_bt.components.predictor import Prediction
+from owt_bt.components.prediction import Prediction, as_best, as_prediction
 from owt_bt.engines import broker
 from owt_bt.errors import ConfigError, DataError, at_key
 from owt_bt.market.fills import Fill
@@ -105,10 +105,12 @@ class OneWayStrategy(bt.Strategy):
             return
         bar = self._seen - 1 - self.p.warmup
         bars_left = self._bars_left(bar)
+        if bar in self.forecast and self.forecast[bar].of != "best":
+            self._work_out_best(bar, bars_left, close)
         if self.trader is None:
             self.trader = self._begin(has_horizon=bars_left < inf)
-        elif bar in self.forecast:
-            self.trader.revise(self.forecast[bar].value)
+        if bar in self.forecast:
+            self.trader.take(self.forecast[bar], close)
         for order in self.trader.step(data.open[0], self._extreme[0], close, bars_left):
             self._place(order, bar)
         self.finished = bars_left == 0
@@ -122,14 +124,24 @@ class OneWayStrategy(bt.Strategy):
         broker.deliver_notifications(self.cerebro, self)
         super()._stop()
 
+    def _volatility(self) -> float:
+        return volatility(np.array(self._warmup_closes))
+
+    def _work_out_best(self, bar: int, bars_left: float, close: float) -> None:
+        """For a prediction that a user gave as a param, as no Forecaster has seen it."""
+        best = float(self.side.better(close, self.trader.best_close)) if self.trader else close
+        sigma = float(self.trader.policy.game.volatility) if self.trader else self._volatility()
+        run = RunInfo(self.side, bar, int(bars_left) if bars_left < inf else None, best, sigma)
+        with at_key(place=type(self).__name__):
+            self.forecast[bar] = as_best(self.forecast[bar], run, close)
+
     def _begin(self, *, has_horizon: bool) -> Trader:
         low, high = self.p.low, self.p.high
         with at_key(place=type(self).__name__):
             if low is None or high is None:
                 raise ConfigError("pass `low` and `high`, the bounds on the price.")
             check_bounds(low, high)
-            sigma = volatility(np.array(self._warmup_closes)) if self._warmup_closes else nan
-            terms = RunTerms(self.side, float(low), float(high), sigma)
+            terms = RunTerms(self.side, float(low), float(high), self._volatility())
             policy = self.options.bind(with_prediction(terms, self.forecast.get(0)))
             policy.check(has_horizon=has_horizon)
         broker.fund(self.broker, self.data, self._order_sizer)
@@ -162,9 +174,6 @@ def _checked_side(side: str) -> Side:
 def _forecast(given: Any) -> Forecast:
     if not isinstance(given, dict):
         given = {} if given is None else {0: given}
-    if all(isinstance(prediction, Prediction) for prediction in given.values()):
+    if all(isinstance(each, Prediction) and each.of == "best" for each in given.values()):
         return given  # not a copy: a live run adds to it
-    return {
-        bar: prediction if isinstance(prediction, Prediction) else Prediction(prediction)
-        for bar, prediction in given.items()
-    }
+    return {bar: as_prediction(prediction) for bar, prediction in given.items()}

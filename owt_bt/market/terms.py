@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from math import nan
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -65,6 +65,21 @@ class RunTerms:
         return replace(self, **numbers)
 
 
+class StatedForecast(NamedTuple):
+    """The latest forecast as its predictor stated it, in the user's prices. NaN before any."""
+
+    value: Numbers = nan
+    """The predicted price. It may lie outside the bounds."""
+    of_last: Numbers = False
+    """Whether it is of the last price, and not of the best."""
+    bar: Numbers = 0
+    """The bar on which it came."""
+    price: Numbers = nan
+    """The close of that bar."""
+    best_price: Numbers = nan
+    """The best close up to that bar."""
+
+
 @dataclass(slots=True)
 class Moment:
     """One bar, as a policy sees it before trading."""
@@ -84,3 +99,5 @@ class Moment:
     """The share of the budget that the policy has converted."""
     floor: Numbers = 1.0
     """What the run ends with, in rates, if the rate drops to 1 now."""
+    stated: StatedForecast | None = None
+    """The latest forecast as it was stated, for a policy that has `Needs.STATED_FORECAST`."""

@@ -10,11 +10,11 @@ from owt_bt.engines import fast
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.price_paths import PricePaths
-from owt_bt.market.terms import RunTerms
+from owt_bt.market.terms import RunTerms, StatedForecast
 from owt_bt.studies.grid import ParameterBatch
 from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
-from owt_bt.trading.forecast import Forecast, in_force, with_prediction
+from owt_bt.trading.forecast import Forecast, in_force, stated_in_force, with_prediction
 
 BATCH_CELLS = 2**18
 
@@ -35,8 +35,10 @@ def numbers_of(
     fill = batch.config.execution.fill
     best = paths.best_price(fill)
     spread = np.where(terms.volatility > 0, terms.volatility * sqrt(len(paths)), nan)
+    stated = stated_in_force(batch.policy, forecasts, paths)
+    ratios = _ratios(batch, paths, terms, predictions, stated, np.asarray(best))
     return {
-        "ratio": np.concatenate(list(_ratios(batch, paths, terms, predictions, np.asarray(best)))),
+        "ratio": np.concatenate(list(ratios)),
         "breached": np.asarray(score.breached(terms, paths, fill)),
         "prediction_error": last / best - 1,
         "move": np.log(best / paths.close[0]) / spread,
@@ -49,6 +51,7 @@ def _ratios(
     paths: PricePaths,
     terms: RunTerms,
     predictions: Array | None,
+    stated: StatedForecast | None,
     best: Array,
 ) -> Iterator[Array]:
     """Settings by windows, for as many settings at a time as keep the engine's arrays small."""
@@ -65,7 +68,7 @@ def _ratios(
             singly = (bound.one_run(shape, run) for run in np.ndindex(shape))
             for each in [bound] if policy.batched else singly:
                 each.check(has_horizon=True)
-        proceeds = score.proceeds(sizer, fast.trade(bound, sizer, paths, predictions))
+        proceeds = score.proceeds(sizer, fast.trade(bound, sizer, paths, predictions, stated))
         if not np.all(proceeds > 0):
             raise ConfigError(
                 f"{policy.title} could trade nothing. Raise `budget`, or lower the fixed fee and "

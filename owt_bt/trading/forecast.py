@@ -1,5 +1,6 @@
 """Asking a predictor at the right bars, and keeping what it said."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import nan
 
@@ -8,14 +9,17 @@ import pandas as pd
 
 from owt_bt.base.times import first_instant
 from owt_bt.components.history import History, RunInfo
-from owt_bt.components.predictor import Prediction, Predictor, as_prediction
+from owt_bt.components.policy import Needs, Policy
+from owt_bt.components.prediction import Prediction, as_best
+from owt_bt.components.predictor import Predictor
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.bars import Bars
-from owt_bt.market.terms import RunTerms
+from owt_bt.market.price_paths import PricePaths, running
+from owt_bt.market.terms import RunTerms, StatedForecast
 from owt_bt.theory.numbers import Array
 
 Forecast = dict[int, Prediction]
-"""Each prediction, by the bar on which it came."""
+"""Each prediction of the best price, by the bar on which it came."""
 
 
 class Forecaster:
@@ -63,7 +67,7 @@ class Forecaster:
             answer = self.predictor.at(self._run).predict(self._history.frame())
             if answer is None:
                 return None
-            self.forecast[bar] = as_prediction(answer)
+            self.forecast[bar] = as_best(answer, self._run, float(bars.close[stop - 1]))
         return self.forecast[bar]
 
 
@@ -89,6 +93,25 @@ def in_force(predictions: Forecast, bars: int) -> Array:
     """The predicted price that stands on each bar; NaN before the first."""
     values = np.array([nan, *(prediction.value for prediction in predictions.values())])
     return np.repeat(values, np.diff([0, *predictions, bars]))
+
+
+def stated_in_force(
+    policy: Policy, forecasts: Sequence[Forecast], paths: PricePaths
+) -> StatedForecast | None:
+    """What stands on each bar of each run, in the shape of the paths, if the policy reads it."""
+    if Needs.STATED_FORECAST not in policy.needs():
+        return None
+    columns = []
+    for its in forecasts:
+        said = [(p.stated.value, p.stated.of == "last", bar) for bar, p in its.items()]
+        columns.append(np.repeat([(nan, 0, 0), *said], np.diff([0, *its, len(paths)]), axis=0))
+    value, of_last, came = np.stack(columns).T.reshape(3, *paths.close.shape)
+    bar, best = came.astype(np.intp), running(paths.side.better, paths.close)
+    price, best_price = (
+        np.where(np.isnan(value), nan, np.take_along_axis(prices, bar, axis=0))
+        for prices in (paths.close, best)
+    )
+    return StatedForecast(value, of_last > 0, bar, price, best_price)
 
 
 def _first_row(bars: Bars, time: pd.Timestamp) -> int:

@@ -1,12 +1,13 @@
 """One run, a bar at a time: the decisions behind a backtrader Strategy, free of backtrader."""
 
 from dataclasses import dataclass
-from math import isnan, nan
+from math import nan
 
-from owt_bt.components.policy import Policy
+from owt_bt.components.policy import Needs, Policy
+from owt_bt.components.prediction import Prediction
 from owt_bt.extension.attribution import attributed
 from owt_bt.market.price_paths import known_or
-from owt_bt.market.terms import Moment
+from owt_bt.market.terms import Moment, StatedForecast
 from owt_bt.theory.numbers import Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
 from owt_bt.trading.execution import Order, OrderSizer
@@ -40,14 +41,18 @@ class Trader:
         """The policy's own position, before the guard."""
         self.decided = IdealPosition() if policy.guard else self.unguarded
         self._predicted_rate = float(policy.game.rate(self.prediction))
+        self._stated = StatedForecast() if Needs.STATED_FORECAST in policy.needs() else None
         self._revised = self._was_reached = False
         self._ordered = self._carried = 0.0
         self._sign = sizer.side.pick(1, -1)
         self._fill = sizer.execution.fill
 
-    def revise(self, prediction: float) -> None:
-        """Take a new predicted price, from the next call of `step` on."""
-        if not isnan(prediction) and prediction != self.prediction:
+    def take(self, forecast: Prediction, close: float) -> None:
+        """Take the prediction of the best price that comes with the next call of `step`."""
+        if self._stated is not None:
+            said, best = forecast.stated, self._better(close, self.best_close)
+            self._stated = StatedForecast(said.value, said.of == "last", self.bar + 1, close, best)
+        if (prediction := forecast.value) != self.prediction:
             self._was_reached = bool(self._close_rate() >= self._predicted_rate)
             self.prediction, self._revised = prediction, True
             self._predicted_rate = float(self.policy.game.rate(prediction))
@@ -116,7 +121,7 @@ class Trader:
     def _moment(self, position: IdealPosition, bars_left: float) -> Moment:
         rate = self.policy.game.rate
         prices = (self._close, rate(self._close), rate(self.best_close), self._predicted_rate)
-        return Moment(self.bar, bars_left, *prices, position.sold, position.floor)
+        return Moment(self.bar, bars_left, *prices, position.sold, position.floor, self._stated)
 
     def _order(self, price: float, *, even_if_nothing_new: bool = False) -> list[Order]:
         total = self.decided.sold * self.sizer.budget
