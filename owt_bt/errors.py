@@ -1,11 +1,15 @@
 """The tree of errors. Each message says what is wrong, where, and how to mend it."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
 Key = tuple[str | int, ...]
+
+# From a quotation's start to `://`, and then the rest of it, which may have been cut short.
+_QUOTED_URL = re.compile(r"""(?<!\w)(['"])([^'"]*?://)(?:\\.|(?!\1).)*""")
 
 
 class OwtError(Exception):
@@ -25,13 +29,15 @@ class ConfigError(InputError):
     """
 
     def __init__(self, message: str, key: Key = ()) -> None:
-        super().__init__(message)
+        # What a message quotes is the user's, and may be a misplaced URL of `paper.notify`.
+        super().__init__(_QUOTED_URL.sub(r"\1\2***", message))
         self.key = key
         self.place = ""
 
     def __str__(self) -> str:
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.key)
-        return ": ".join(filter(None, (self.place, path.removeprefix("."), self.args[0])))
+        path = without_url(path.removeprefix("."))
+        return ": ".join(filter(None, (self.place, path, self.args[0])))
 
 
 class DataError(InputError):
@@ -56,13 +62,19 @@ def at_key(*key: str | int, place: str = "") -> Iterator[None]:
         raise
 
 
+def without_url(text: str) -> str:
+    """The text up to the scheme of its first URL, as the rest may be a secret."""
+    start, mark, _ = text.partition("://")
+    return f"{start}://***" if mark else text
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest spellings of `word`, or else the choices."""
     by_lower_case = {name.lower(): name for name in sorted(known)}
     nearest = get_close_matches(word.lower(), by_lower_case, n=3)
     if nearest:
         return f"Did you mean {' or '.join(repr(by_lower_case[name]) for name in nearest)}?"
-    names = list(by_lower_case.values())
+    names = list(map(without_url, by_lower_case.values()))
     if not names:
         return "There is nothing to choose from."
     return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"

@@ -56,7 +56,11 @@ class Options(BaseModel):
     """A section of the config. Fields are its keys, and their docstrings are its manual."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        hide_input_in_errors=True,  # it may hold a secret
     )
 
     @model_validator(mode="wrap")

@@ -6,7 +6,7 @@ from typing import Any
 from owt_bt.base.options import Options
 from owt_bt.config.feed_spec import file_or_feed
 from owt_bt.config.yaml_file import parse_yaml
-from owt_bt.errors import ConfigError, Key, suggest
+from owt_bt.errors import ConfigError, Key, suggest, without_url
 from owt_bt.extension.component import Component
 
 
@@ -15,8 +15,9 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     values = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
-        if not (key.strip() and equals):
-            raise ConfigError(f"--set takes KEY=VALUE, as in bounds.sigmas=2, not {assignment!r}.")
+        if not (key.strip() and equals) or "://" in key:
+            given = without_url(assignment)
+            raise ConfigError(f"--set takes KEY=VALUE, as in bounds.sigmas=2, not {given!r}.")
         values[key.strip()] = parse_yaml(text, f"--set {key}")[0]
     return values
 

@@ -74,12 +74,13 @@ def parse_yaml(text: str, name: str) -> tuple[Any, nodes.Node | None]:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         problem = str(error.problem).replace("'\\t' that cannot start any token", "tab; use spaces")
         problem = problem.split(" with value")[0]
-        failure = ConfigError(
-            f"this is not valid YAML: {problem}. Mend that line or the one above."
-        )
+        advice = "Mend that line or the one above"
+        if re.search(r"(?<![\"'])(\$\{|\b\w+://)", "".join(text.split("\n")[line - 1 : line])):
+            advice += ", and put each URL or ${NAME} in quotes"
+        failure = ConfigError(f"this is not valid YAML: {problem}. {advice}.")
         failure.place = f"{name}, line {line}"
         raise failure from None
-    except (YAMLError, ValueError, TypeError, AssertionError) as error:
+    except (YAMLError, ValueError, TypeError, LookupError, AssertionError) as error:
         raise ConfigError(f"{name} is not valid YAML: {str(error).splitlines()[0]}") from None
 
 
