@@ -25,6 +25,8 @@ from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
 from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.ladder import Ladder
+from owt_bt.trading.resting_guard import rests_guard
+from owt_bt.trading.trader import Trader
 
 
 class _Events(NamedTuple):
@@ -58,7 +60,8 @@ def trade(
     predicted_shape = () if predictions is None else predictions.shape[1:]
     shape = np.broadcast_shapes(policy.batch_shape, paths.close.shape[1:], predicted_shape)
     resting = sizer.execution.fill == "limit" and policy.profile is not None
-    if shape and (resting or not policy.batched):
+    guard_rests = rests_guard(policy, sizer)
+    if shape and (resting or guard_rests or not policy.batched):
         runs = [
             trade(
                 policy.one_run(shape, run),
@@ -72,13 +75,15 @@ def trade(
         return Fills.stacked(runs, shape)
     if resting:
         return _climb_ladder(policy, sizer, paths)
+    if guard_rests:
+        return _bar_by_bar(policy, sizer, paths, predictions, stated)
     events = _events(policy, paths, predictions)
     if stated and policy.highs_only:
         stated = StatedForecast(*(at(np.asarray(x), events.bar) for x in stated))
     sold = _targets(policy, events, stated, shape)
     if policy.guard:
         events, sold = _guarded(policy, events, sold)
-    fills = _execute(sizer, paths, events, sold)
+    fills = _execute(sizer, paths, events, sold, policy.game.worst_price)
     return fills if shape else fills.without_padding()
 
 
@@ -151,7 +156,9 @@ def _step_through(
     return path
 
 
-def _execute(sizer: OrderSizer, paths: PricePaths, events: _Events, sold: Array) -> Fills:
+def _execute(
+    sizer: OrderSizer, paths: PricePaths, events: _Events, sold: Array, worst_price: Numbers
+) -> Fills:
     bar, price, is_last = events.bar, events.price, events.bars_left == 0
     if sizer.execution.fill == "next-open":
         bar = bar + ~is_last
@@ -167,14 +174,36 @@ def _execute(sizer: OrderSizer, paths: PricePaths, events: _Events, sold: Array)
     carried: Numbers = 0.0
     for row in np.flatnonzero(tries.reshape(len(tries), -1).any(axis=1)):
         carried = carried + wanted[row]
-        _, _, amount[row], fee[row] = sizer.order(carried * tries[row], price[row])
+        left = carried + (sizer.budget - sold[row] * sizer.budget)
+        order = sizer.next_order(carried * tries[row], left, price[row], worst_price)
+        amount[row], fee[row] = order.amount, order.fee
         carried = carried - amount[row]
     return Fills(bar, price, amount, fee)
 
 
+def _bar_by_bar(
+    policy: Policy,
+    sizer: OrderSizer,
+    paths: PricePaths,
+    predictions: Array | None,
+    stated: StatedForecast | None,
+) -> Fills:
+    """One run whose orders depend on the order of the prices within each bar."""
+    trader, rows = Trader(policy, sizer), []
+    prices = [paths.close if each is None else each for each in (paths.open, paths.extreme)]
+    for bar, (open_, extreme, close) in enumerate(np.column_stack([*prices, paths.close]).tolist()):
+        trader.revise(
+            trader.prediction if predictions is None else float(predictions[bar]),
+            stated and StatedForecast(*(np.asarray(x)[bar] for x in stated)),
+        )
+        for order in trader.step(open_, extreme, close, len(paths) - 1 - bar):
+            rows.append((bar, order.price, order.amount, order.fee))
+    bars, *numbers = np.array(rows, dtype=float).reshape(-1, 4).T
+    return Fills(bars.astype(np.intp), *numbers)
+
+
 def _climb_ladder(policy: Policy, sizer: OrderSizer, paths: PricePaths) -> Fills:
-    assert policy.profile is not None
-    ladder = Ladder.build(policy.profile, policy.game, sizer, float(paths.close[0]))
+    ladder = Ladder.build(policy, sizer, float(paths.close[0]))
     reached = ladder.reached(sizer.side.better.accumulate(paths.tradable("limit")))
     filled = ladder.rungs[: reached[-1]]
     orders = [*filled, ladder.closing_order(len(filled), float(paths.close[-1]))]

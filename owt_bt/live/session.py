@@ -39,7 +39,8 @@ class Session:
         new: Iterator[BarRecord] | None,
     ) -> None:
         """Without `new` bars, the run ends on the latest recorded one."""
-        self._config, self._stored, self._recorder = config, stored, recorder
+        self._config = stored.settings.under_its_rules(config)
+        self._stored, self._recorder = stored, recorder
         self._last_bar = stored.traded - 1 if new is None else None
         recorded = (
             BarRecord(stored.bars, row, bool(caught_up), more_are_ready=row < len(stored.bars) - 1)

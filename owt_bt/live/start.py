@@ -24,7 +24,7 @@ from owt_bt.config.paper_options import PaperOptions
 from owt_bt.errors import ConfigError, DataError, PluginError
 from owt_bt.extension.attribution import is_built_in
 from owt_bt.live.forecaster import first_forecast, predictors_of
-from owt_bt.live.journal.settings import PaperSettings
+from owt_bt.live.journal.settings import TRADING_RULES, PaperSettings
 from owt_bt.market.bars import Bars
 from owt_bt.trading.forecast import Forecaster
 
@@ -105,6 +105,7 @@ def _settings(
         config=resolved.to_dict(),
         columns={name: str(values.dtype) for name, values in like.columns.items()},
         time_unit=like.times.unit,
+        trading_rules=TRADING_RULES,
         **more,
     )
 

@@ -91,8 +91,8 @@ def _strategy_plans(
     config: Config, options: PlanOptions, strategies: Sequence[BoundStrategy], price: float
 ) -> Iterator[StrategyPlan]:
     side, average = config.side, options.average_price or price
-    position = Position(options.converted, float(side.times(options.converted, average)))
     best = float(side.better.reduce([price, average, options.best_price or price]))
+    position = Position(options.converted, float(side.times(options.converted, average)), best)
     any_planned = False
     for bound in strategies:
         policy = bound.policy
@@ -101,7 +101,7 @@ def _strategy_plans(
             continue
         profile = policy.profile if feasible else asked.scaled(asked.best_scale())
         assert profile is not None
-        ladder = Ladder.build(profile, policy.game, sizer_of(config), price, position)
+        ladder = Ladder.build(policy, sizer_of(config), price, position, profile)
         any_planned = True
         yield StrategyPlan(
             policy.title,

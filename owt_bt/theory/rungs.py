@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from owt_bt.theory.numbers import Array, boundary, excess, grain
+from owt_bt.theory.numbers import Array, Numbers, boundary, excess, grain
+from owt_bt.theory.robustness import largest_safe_sale, threat_sale
 from owt_bt.theory.steps import StepProfile
 
 
@@ -44,3 +45,57 @@ def rung_shares(profile: StepProfile, rates: Array, floor: float, spend: float) 
     too_strong = (floor + spend * float(profile.M)) / asked[-1]
     overrun = lambda strength: shares(strength).sum() - spend  # noqa: E731
     return shares(boundary(overrun, too_strong, 0.0, grain(profile.M) / 4))
+
+
+def guarded_totals(
+    targets: Array, rates: Array, sold: float, floor: float, r: float, M: Numbers
+) -> Array:
+    """The share sold after each rung: its target, as far as holding `r` on the rungs allows."""
+    totals = []
+    for target, rate in zip(targets, rates, strict=True):
+        most = largest_safe_sale(rate, sold, floor, r, M)
+        sale = min(max(min(target - sold, most), threat_sale(rate, floor, r)), 1 - sold)
+        sold, floor = sold + sale, floor + sale * (rate - 1)
+        totals.append(sold)
+    return np.array(totals)
+
+
+def need_from(profile: StepProfile, rate: Numbers, top: Numbers, floor: Numbers) -> Numbers:
+    """The budget that a profile takes if the rate has been at `top`, and is now at `rate`."""
+    asked = np.maximum(floor, top / profile.ratio_at(top))
+    return (asked - floor) / excess(rate) + profile.above(top).need(asked)
+
+
+def least_defensible(
+    rate: Numbers, top: Numbers, sold: Numbers, floor: Numbers, M: Numbers
+) -> Numbers:
+    """The least ratio that a position can hold on any path, with a sale at `rate` if need be."""
+
+    def overrun(ratio: Numbers) -> Numbers:
+        return np.minimum(need_from(StepProfile.flat(ratio, M), rate, top, floor), 2) - (1 - sold)
+
+    return boundary(overrun, 1.0, np.maximum(M / floor, 1), grain(M) / 4)
+
+
+def catch_up(
+    profile: StepProfile, r: float, rate: float, top: float, sold: float, floor: float
+) -> tuple[float, StepProfile]:
+    """The sale now that a `top` in the past calls for, and the profile that is left to follow.
+
+    If the profile can no longer be met, the sale keeps the robustness `r`, or else the least
+    ratio that can be kept. The steps that ask for less are then eased until the budget suffices.
+    """
+    asked = float(profile.ratio_at(top))
+    if asked <= r and need_from(profile, rate, top, floor) <= 1 - sold + 1e-9:
+        return float(max(top / asked - floor, 0) / excess(rate)), profile
+    r = max(r, float(least_defensible(rate, top, sold, floor, profile.M)))
+    sale = float(min(max(top / r - floor, 0) / excess(rate), 1 - sold)) if rate > 1 else 0.0
+
+    def eased(least: Numbers) -> StepProfile:
+        steps = (step._replace(ratio=np.clip(step.ratio, least, r)) for step in profile.steps)
+        return StepProfile(tuple(steps))
+
+    def overrun(least: Numbers) -> Numbers:
+        return eased(least).above(rate).need(floor + sale * (rate - 1)) - (1 - sold - sale)
+
+    return sale, eased(boundary(overrun, 1.0, r, grain(profile.M) / 4))

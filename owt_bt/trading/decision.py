@@ -22,11 +22,11 @@ def decide(policy: Policy, now: Moment) -> Numbers:
     return _settle(policy.game, target, now, at_best_bound=not policy.ignores_bounds)
 
 
-def guard(policy: Policy, target: Numbers, now: Moment) -> Numbers:
-    """The share nearest to `target` that keeps the policy's robustness."""
-    terms = policy.game
-    least = threat_sale(now.rate, now.floor, policy.r)
-    most = largest_safe_sale(now.rate, now.sold, now.floor, policy.r, terms.M)
+def guard(policy: Policy, target: Numbers, now: Moment, r: Numbers | None = None) -> Numbers:
+    """The share nearest to `target` that keeps the ratio `r`, by default its robustness."""
+    terms, r = policy.game, policy.r if r is None else r
+    least = threat_sale(now.rate, now.floor, r)
+    most = largest_safe_sale(now.rate, now.sold, now.floor, r, terms.M)
     allowed = np.maximum(np.minimum(target, now.sold + most), now.sold + least)
     return _settle(terms, _without_noise(terms, allowed, now), now, at_best_bound=True)
 

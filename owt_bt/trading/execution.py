@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from owt_bt.base.formatting import exact_decimals
 from owt_bt.base.options import Options
@@ -14,11 +14,15 @@ from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.bars import MarketRules
 from owt_bt.market.side import Side
-from owt_bt.theory.numbers import Numbers
+from owt_bt.market.terms import RunTerms
+from owt_bt.theory.numbers import Array, Numbers
 
 Share = Annotated[float, Field(ge=0, lt=1)]
 Size = Annotated[float, Field(ge=0)]
 Rule = Size | Literal["exchange"]
+
+_WORST_MOVE = 0.5
+"""A rest should stay tradable down to the worst bound, or to this share of its worth now."""
 
 
 class Execution(Options):
@@ -44,6 +48,19 @@ class Execution(Options):
     resting orders."""
     rungs: Annotated[int, Field(ge=1, le=10_000)] = 20
     """The most limit orders in a ladder."""
+
+    _first_rules: bool = PrivateAttr(False)
+
+    @property
+    def has_first_rules(self) -> bool:
+        """Whether it trades as release 0.1.0 did: no rest is taken along, and no guard rests."""
+        return self._first_rules
+
+    def with_first_rules(self) -> Self:
+        """For a journal of that release, whose recorded fills must come out the same again."""
+        copy = self.model_copy()
+        copy._first_rules = True
+        return copy
 
     def resolved(self, feed: Feed | None) -> Self:
         """With the market's own number for each rule that says `exchange`."""
@@ -90,6 +107,13 @@ class OrderSizer:
         rules = self.rules
         return not (rules.lot or rules.min_order or rules.min_value or self.execution.fixed_fee)
 
+    @cached_property
+    def _takes_rest_along(self) -> bool:
+        """With lots alone, a rest that is too small is less than a lot, which no order can take."""
+        rules, execution = self.rules, self.execution
+        has_minimum = rules.min_order or rules.min_value or execution.fixed_fee
+        return bool(has_minimum) and not execution.has_first_rules
+
     @property
     def kept(self) -> float:
         """The share of a market order's proceeds that proportional costs leave."""
@@ -120,6 +144,30 @@ class OrderSizer:
         )
         return Order(price, *(np.where(large_enough, x, 0.0)[()] for x in (units, amount, fee)))
 
+    def next_order(
+        self, wanted: Numbers, left: Numbers, price: Numbers, worst_price: Numbers
+    ) -> Order:
+        """The order for `wanted`, or for all that is `left` if the rest could not be traded."""
+        order = self.order(wanted, price)
+        if not self._takes_rest_along:
+            return order
+        side = self.side
+        worst = side.better(self.slipped(worst_price), side.times(price, _WORST_MOVE))
+        rest = left - order.amount
+        strands = (order.amount > 0) & self._too_small(rest, side.worse(price, worst))
+        if not np.any(strands):
+            return order
+        whole = self.order(left, price)
+        return Order(*(np.where(strands, *pair)[()] for pair in zip(whole, order, strict=True)))
+
+    def _too_small(self, amount: Numbers, price: Numbers) -> Numbers:
+        """Whether the amount cannot be traded at this price, or at some better one."""
+        rules, too_small = self.rules, np.equal(self.order(amount, price).amount, 0)
+        if self.side is Side.BUY and rules.lot and rules.min_value:
+            # At a better price a buyer's lots can be worth up to one lot less.
+            return too_small | (amount < self.amount(rules.lot + rules.min_value / price, price))
+        return too_small
+
     def amount(self, units: Numbers, price: Numbers) -> Numbers:
         """The budget that an order of `units` takes. A buyer pays its fee from the budget."""
         if self.side is Side.SELL:
@@ -129,12 +177,24 @@ class OrderSizer:
     def commission(self, units: float, price: float) -> float:
         return float(self._fee(self.amount(units, price), price))
 
+    def most_orders(self, best_bound: Numbers) -> Numbers:
+        """No run within the bounds has more orders than this. It may be infinite."""
+        rules = self.rules
+        units = np.maximum(max(rules.lot, rules.min_order), self._least_value / best_bound)
+        with np.errstate(divide="ignore"):
+            return np.floor(np.divide(self.budget * (1 + 1e-9), self.amount(units, best_bound)))
+
     def largest_untradable(self, worst_price: Numbers) -> Numbers:
         """No amount that is too small to trade, at any price in the bounds, is above this."""
-        rules, execution, price = self.rules, self.execution, self.slipped(worst_price)
-        pays_its_fee = self.side.pick(execution.fixed_fee / (1 - execution.fee), 0.0)
-        smallest = np.maximum(rules.min_order, max(rules.min_value, pays_its_fee) / price)
+        rules, price = self.rules, self.slipped(worst_price)
+        smallest = np.maximum(rules.min_order, self._least_value / price)
         return self.amount(rules.lot + smallest, price)
+
+    @property
+    def _least_value(self) -> float:
+        execution = self.execution
+        pays_its_fee = self.side.pick(execution.fixed_fee / (1 - execution.fee), 0.0)
+        return max(self.rules.min_value, pays_its_fee)
 
     def _units(self, amount: Numbers, price: Numbers) -> Numbers:
         return amount if self.side is Side.SELL else (amount - self._fee(amount, price)) / price
@@ -149,3 +209,16 @@ class OrderSizer:
 def multiples(counts: Numbers, unit: float) -> Numbers:
     """`counts * unit` as an exchange would write it: 0.3, not 0.30000000000000004."""
     return np.round(counts * unit, exact_decimals(unit))
+
+
+def limit_prices(rates: Array, terms: RunTerms, sizer: OrderSizer, price: float) -> Array:
+    """Rounded towards today's price, so that a step is met by the time that it starts."""
+    side, tick = terms.side, sizer.rules.tick
+    prices = np.array([float(f"{exact:.12g}") for exact in np.asarray(terms.price(rates))])
+    if tick:
+        ticks = side.pick(np.floor(prices / tick + 1e-6), np.ceil(prices / tick - 1e-6))
+        today = side.pick(np.floor(price / tick + 1e-6), np.ceil(price / tick - 1e-6))
+        prices = np.asarray(multiples(side.better(ticks, today), tick))
+    else:
+        prices = np.where(rates <= terms.rate(price), price, side.better(prices, price))
+    return np.unique(prices[side.beats(prices, terms.worst_price)])[:: side.pick(1, -1)]

@@ -67,7 +67,7 @@ def guarantee(
     """One run's guarantee if its best price is `best`, within the bounds."""
     terms, fill = policy.game, sizer.execution.fill
     if fill == "limit" and policy.profile is not None:
-        ladder = Ladder.build(policy.profile, terms, sizer, float(paths.close[0]))
+        ladder = Ladder.build(policy, sizer, float(paths.close[0]))
         return _unless_costs_take_all(np.divide(1, ladder.guarantee(best)))
     with attribute_errors(policy):
         guaranteed = policy.r if policy.guard else policy.promise(terms.rate(best))

@@ -1,7 +1,7 @@
 """One run, a bar at a time: the decisions behind a backtrader Strategy, free of backtrader."""
 
 from dataclasses import dataclass
-from math import nan
+from math import inf, isnan, nan
 
 from owt_bt.components.policy import Needs, Policy
 from owt_bt.components.prediction import Prediction
@@ -12,6 +12,7 @@ from owt_bt.theory.numbers import Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
 from owt_bt.trading.execution import Order, OrderSizer
 from owt_bt.trading.ladder import Ladder
+from owt_bt.trading.resting_guard import GuardGrid, rests_guard
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Trader:
         self.prediction = float(policy.game.prediction)
         self.ladder: Ladder | None = None
         self.rungs_filled = 0
+        """Of the ladder, or of the guard's grid."""
         self.unguarded = IdealPosition()
         """The policy's own position, before the guard."""
         self.decided = IdealPosition() if policy.guard else self.unguarded
@@ -46,13 +48,21 @@ class Trader:
         self._ordered = self._carried = 0.0
         self._sign = sizer.side.pick(1, -1)
         self._fill = sizer.execution.fill
+        self._rests_guard = rests_guard(policy, sizer)
+        self._grid: GuardGrid | None = None
 
     def take(self, forecast: Prediction, close: float) -> None:
         """Take the prediction of the best price that comes with the next call of `step`."""
+        stated = None
         if self._stated is not None:
             said, best = forecast.stated, self._better(close, self.best_close)
-            self._stated = StatedForecast(said.value, said.of == "last", self.bar + 1, close, best)
-        if (prediction := forecast.value) != self.prediction:
+            stated = StatedForecast(said.value, said.of == "last", self.bar + 1, close, best)
+        self.revise(forecast.value, stated)
+
+    def revise(self, prediction: float, stated: StatedForecast | None) -> None:
+        """As `take`, from the predicted price and the forecast as stated."""
+        self._stated = stated
+        if not isnan(prediction) and prediction != self.prediction:
             self._was_reached = bool(self._close_rate() >= self._predicted_rate)
             self.prediction, self._revised = prediction, True
             self._predicted_rate = float(self.policy.game.rate(prediction))
@@ -70,6 +80,8 @@ class Trader:
             self.best_price = self._better(float(other), self.best_price)
         if self._fill == "limit" and self.policy.profile is not None:
             return self._rest_orders(bars_left)
+        if self._rests_guard:
+            return self._step_with_resting_guard(float(known_or(open_, close)), is_high, bars_left)
         orders = []
         if self._fill == "next-open":
             orders += self._order(float(known_or(open_, close)))
@@ -112,7 +124,8 @@ class Trader:
             if unguarded.sold < 1:
                 now = self._moment(unguarded, bars_left)
                 unguarded.move(now, decide(policy, now))
-            if policy.guard and (is_high or unguarded.sold > target_before):
+            moved = is_high or unguarded.sold > target_before
+            if policy.guard and moved and not self._rests_guard:
                 now = self._moment(self.decided, bars_left)
                 self.decided.move(now, guard(policy, unguarded.sold, now))
         except (Exception, SystemExit) as error:
@@ -124,20 +137,59 @@ class Trader:
         return Moment(self.bar, bars_left, *prices, position.sold, position.floor, self._stated)
 
     def _order(self, price: float, *, even_if_nothing_new: bool = False) -> list[Order]:
-        total = self.decided.sold * self.sizer.budget
+        return self._order_at(self.sizer.slipped(price), even_if_nothing_new)
+
+    def _order_at(self, price: Numbers, even_if_nothing_new: bool = False) -> list[Order]:
+        """The order that brings the real position up to the decided one, filling at `price`."""
+        sizer = self.sizer
+        total = self.decided.sold * sizer.budget
         if total == self._ordered and not (even_if_nothing_new and self._carried > 0):
             return []
         wanted = self._carried + (total - self._ordered)
-        order = self.sizer.order(wanted, self.sizer.slipped(price))
+        left = wanted + (sizer.budget - total)
+        order = sizer.next_order(wanted, left, price, self.policy.game.worst_price)
         self._ordered, self._carried = total, wanted - float(order.amount)
         return [order] if order.amount > 0 else []
 
+    def _step_with_resting_guard(
+        self, open_: float, is_high: bool, bars_left: float
+    ) -> list[Order]:
+        """The guard's sales fill on its grid, and the policy's own as far as the guard allows."""
+        orders = []
+        if self._fill == "next-open" and self.bar:
+            orders += self._grid_orders(open_) + self._allowed_order(open_)
+        orders += self._grid_orders(self.best_price)
+        self._decide(is_high, bars_left)
+        if bars_left == 0:
+            return orders + self.close_out()
+        return orders + self._allowed_order(self._close) if self._fill == "limit" else orders
+
+    def _grid_orders(self, reached: float) -> list[Order]:
+        if self._grid is None:
+            self._grid = GuardGrid.build(self.policy.game, self.sizer, self._close, self.policy.r)
+        orders = []
+        for limit in self._grid.prices[self.rungs_filled :]:
+            if self._beats(limit, reached):
+                break
+            self.rungs_filled += 1
+            self._guard_at(limit, self.decided.sold)
+            orders += self._order_at(float(limit))
+        return orders
+
+    def _allowed_order(self, price: float) -> list[Order]:
+        if self.unguarded.sold > self.decided.sold:
+            self._guard_at(price, self.unguarded.sold)
+        return self._order(price)
+
+    def _guard_at(self, price: float, target: float) -> None:
+        assert self._grid is not None
+        rate, held = self.policy.game.rate(price), self.decided
+        now = Moment(self.bar, inf, price, rate, rate, nan, held.sold, held.floor)
+        held.move(now, guard(self.policy, target, now, self._grid.held))
+
     def _rest_orders(self, bars_left: float) -> list[Order]:
         if self.ladder is None:
-            assert self.policy.profile is not None
-            self.ladder = Ladder.build(
-                self.policy.profile, self.policy.game, self.sizer, self._close
-            )
+            self.ladder = Ladder.build(self.policy, self.sizer, self._close)
         orders = list(self.ladder.rungs[self.rungs_filled : self.ladder.reached(self.best_price)])
         self.rungs_filled += len(orders)
         return orders + self.close_out() if bars_left == 0 else orders

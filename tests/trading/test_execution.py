@@ -28,9 +28,9 @@ def test_a_buyer_pays_costs_from_the_budget(engine):
 def test_what_is_too_small_carries_forward_and_the_rest_is_dust(engine):
     rules = {"lot": 0.1, "min_order": 0.3}
     result = run([10] * 5, ["twap"], budget=1.05, execution=rules, engine=engine)
-    assert fills(result["twap"]) == [(1, 10, 0.4, 0), (3, 10, 0.4, 0)]
-    assert result["twap"].dust == pytest.approx(0.25)
-    assert "0.25 of the budget was too small to trade" in result.notes[-1]
+    assert fills(result["twap"]) == [(1, 10, 0.4, 0), (3, 10, 0.6, 0)]
+    assert result["twap"].dust == pytest.approx(0.05)
+    assert "0.05 of the budget was too small to trade" in result.notes[-1]
 
 
 def test_ten_lots_of_a_tenth_leave_no_dust(engine):

@@ -70,7 +70,8 @@ def recorded_config(stored: JournalContents, best_price: float) -> Config:
             written[key] = _component(base, written[key])
     written["analyzers"] = [_component(AnalyzerOptions, each) for each in written["analyzers"]]
     written["strategies"] = [_policy(each, stored, best_price) for each in written["strategies"]]
-    return load_config(written).model_copy(update={"plugins": tuple(plugins)})
+    config = load_config(written).model_copy(update={"plugins": tuple(plugins)})
+    return stored.settings.under_its_rules(config)
 
 
 def _policy(written: dict[str, Any], stored: JournalContents, best_price: float) -> Component:

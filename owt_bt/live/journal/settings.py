@@ -7,6 +7,10 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
+from owt_bt.config.model import Config
+
+TRADING_RULES = 2
+
 
 class PaperSettings(BaseModel):
     """The journal keeps these as JSON."""
@@ -32,6 +36,14 @@ class PaperSettings(BaseModel):
     """A live candle's length in seconds."""
     starts_after: AwareDatetime | None = None
     """The time of the newest closed candle when a live run started."""
+    trading_rules: int = 1
+    """The rules by which its orders are sized. Those of release 0.1.0 are 1."""
+
+    def under_its_rules(self, config: Config) -> Config:
+        """The config, trading by the rules that the recorded fills were made under."""
+        if self.trading_rules > 1:
+            return config
+        return config.model_copy(update={"execution": config.execution.with_first_rules()})
 
     def bars_left(self, bar: int, time: pd.Timestamp) -> float:
         """How many bars follow this one if none goes missing; infinite if the run has no end."""
