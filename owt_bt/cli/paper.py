@@ -7,7 +7,7 @@ import typer
 
 from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, OutFolder, read_config
 from owt_bt.cli.output import console, plain, print_json, print_result, results_only, save
-from owt_bt.errors import InputError
+from owt_bt.errors import InputError, without_url
 
 if TYPE_CHECKING:
     from owt_bt.live.status import Status
@@ -17,8 +17,9 @@ app = typer.Typer()
 _DEFAULT_SPEED = 10.0
 
 
-@app.command()
+@app.command(context_settings={"allow_extra_args": True})  # or Typer would quote a stray URL
 def paper(
+    context: typer.Context,
     config: ConfigFile,
     as_json: AsJson = False,
     replay: Annotated[
@@ -39,6 +40,9 @@ def paper(
     from owt_bt.cli.paper_view import observing
     from owt_bt.live.api import PaperRun
 
+    if context.args:
+        stray = without_url(" ".join(context.args))
+        raise InputError(f"unexpected argument {stray!r}. A setting is given as --set KEY=VALUE.")
     if speed is not None and not replay:
         raise InputError("--speed is the pace of a replay. Add --replay, or leave it out.")
     if speed is not None and not speed > 0:
@@ -53,32 +57,34 @@ def paper(
 
 @app.command()
 def status(
-    journal: Annotated[Path, typer.Argument(metavar="JOURNAL", help="A paper run's SQLite file.")],
+    journal: Annotated[
+        Path, typer.Argument(metavar="JOURNAL", help="A paper run's SQLite file, or its config.")
+    ],
     as_json: AsJson = False,
     out: OutFolder = None,
 ) -> None:
     """Show a paper run, running or not. Needs neither its config nor the network."""
+    from owt_bt.live.journal.location import find_journal
     from owt_bt.live.status import read_status
 
+    path = find_journal(journal)
+    if path != journal:
+        console(stderr=True).print(plain(f"Reading the journal {path}"), soft_wrap=True)
     with results_only():
-        found = read_status(journal)
+        found = read_status(path)
     _show(found, as_json, out)
 
 
 def _show(found: "Status", as_json: bool, out: Path | None) -> None:
-    from owt_bt.cli.paper_view import snapshot_view
+    from owt_bt.live.text import state_sentence
 
-    if not as_json and found.state != "finished":
-        if found.snapshot:
-            console().print(snapshot_view(found.snapshot))
-        trouble = found.error or (found.stale and f"The feed is stale: {found.stale}")
-        state = "failed" if found.error else f"is {found.state}"
-        console().print(plain(f"The run {state}. {trouble or ''}".strip(), "bold"), end="\n\n")
     if found.result is not None:
         print_result(found.result, as_json)
         save(found.result, out)
         return
     if as_json:
         print_json(found.to_dict())
+    else:
+        console().print(plain(state_sentence(found), "bold"))
     unsaved = ", so there is nothing to save" if out else ""
     console(stderr=as_json).print(f"No bar has been traded yet{unsaved}.")

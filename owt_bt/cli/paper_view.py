@@ -9,17 +9,16 @@ from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from owt_bt.base.formatting import MISSING, decimals_for, fixed, number, ratio_decimals_for
+from owt_bt.base.formatting import number
 from owt_bt.base.times import brief
 from owt_bt.cli.output import console, plain, rich_table
+from owt_bt.live.board import board, progress
 from owt_bt.live.journal.events import Event, Kind
 from owt_bt.live.journal.writer import BarRecord
 from owt_bt.live.snapshot import RunObserver, Snapshot
-from owt_bt.live.trigger import ABOVE, ANY, BELOW, LAST, NextTrigger
-from owt_bt.report.overview import TextTable
 
 _SECONDS_A_FRAME = 0.1
-_WARNINGS = (Kind.STALE, Kind.GAP, Kind.REVISED, Kind.PREDICTOR, Kind.HOOK)
+_WARNINGS = (Kind.STALE, Kind.BREACH, Kind.GAP, Kind.REVISED, Kind.PREDICTOR, Kind.HOOK)
 
 
 @contextmanager
@@ -32,27 +31,14 @@ def observing() -> Iterator[RunObserver]:
         yield _View(live)
 
 
-def snapshot_view(snapshot: Snapshot) -> RenderableType:
-    side, decimals = snapshot.terms.side, decimals_for(snapshot.price)
-    end = f" of {snapshot.bar + 1 + snapshot.bars_left:,.0f}" if snapshot.bars_left < inf else ""
+def _snapshot_view(snapshot: Snapshot) -> RenderableType:
+    terms = snapshot.terms
     heading = (
-        f"{brief(snapshot.time)}, {snapshot.bar + 1:,}{end} bars.\n"
-        f"Price {number(snapshot.price)}, {side.best_word} {number(snapshot.best_price)}, "
-        f"bounds {number(float(snapshot.terms.low))} to {number(float(snapshot.terms.high))}."
+        f"{brief(snapshot.time)}, {progress(snapshot)}.\n"
+        f"Price {number(snapshot.price)}, {terms.side.best_word} {number(snapshot.best_price)}, "
+        f"bounds {number(float(terms.low))} to {number(float(terms.high))}."
     )
-    digits = ratio_decimals_for(float(snapshot.terms.M))
-    rows = [
-        [label, fixed(price, decimals), f"{share:.1%}", fixed(ratio, digits), _next(when, decimals)]
-        for label, price, share, ratio, when in snapshot.strategies
-    ]
-    headers = ["strategy", "prediction", side.done_word, "ratio", "acts next"]
-    return Group(Text(heading), rich_table(TextTable(headers, rows)))
-
-
-def _next(trigger: NextTrigger, decimals: int) -> str:
-    price = fixed(trigger.acts_at, decimals)
-    words = {ANY: "at any price", ABOVE: f">= {price}", BELOW: f"<= {price}", LAST: "at the end"}
-    return words.get(trigger.acts or "", MISSING)
+    return Group(Text(heading), rich_table(board(snapshot)))
 
 
 def _sentence(event: Event) -> Text:
@@ -83,8 +69,11 @@ class _Log(RunObserver):
     def on_event(self, event: Event) -> None:
         self._write(_sentence(event).plain)
 
+    def on_delivery(self, news: str) -> None:
+        self._write(news)
+
     def _write(self, text: str) -> None:
-        print(text, file=self._file, flush=True)
+        print(f"{text}\n", end="", file=self._file, flush=True)  # one write, as threads share it
 
 
 class _View(RunObserver):
@@ -112,14 +101,16 @@ class _View(RunObserver):
             self._live.console.print(_sentence(event))
         self._draw()
 
+    def on_delivery(self, news: str) -> None:
+        self._live.console.print(plain(news, "yellow"))
+
     def on_wait(self) -> None:
         if self._behind:
             self._draw()
 
     def _draw(self) -> None:
-        shown = (
-            snapshot_view(self._snapshot()) if self._snapshot else Text("Waiting for the next bar.")
-        )
+        waiting = Text("Waiting for the next bar.")
+        shown = _snapshot_view(self._snapshot()) if self._snapshot else waiting
         footer = self._stale or Text("Ctrl-C pauses.", "dim")
         self._live.update(Group(shown, footer), refresh=True)
         self._drawn_at, self._behind = monotonic(), False

@@ -45,5 +45,8 @@ class RunObserver:
     def on_event(self, event: Event) -> None:
         pass
 
+    def on_delivery(self, news: str) -> None:
+        """Alerts stopped arriving, or arrive again. Any thread may call this."""
+
     def on_wait(self) -> None:
         """Nothing more is about to happen."""

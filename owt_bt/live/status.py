@@ -6,12 +6,14 @@ from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from owt_bt.backtest.preparation import PreparedRun
 from owt_bt.backtest.result import FORMAT, Result
+from owt_bt.backtest.strategy_result import StrategyResult
+from owt_bt.base.jsonable import jsonable
 from owt_bt.live.forecaster import first_forecast, owner_for
 from owt_bt.live.journal.events import Kind
 from owt_bt.live.journal.lock import is_held
@@ -21,6 +23,7 @@ from owt_bt.live.snapshot import Snapshot, StrategySnapshot
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms
 from owt_bt.report.saving import write_config, writing_to
+from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
 
 _COUNTED: dict[str, str] = {
@@ -29,6 +32,16 @@ _COUNTED: dict[str, str] = {
     Kind.PREDICTOR: "failures of a predictor",
     Kind.HOOK: "failures of a fill hook",
 }
+_STARTS_AND_STOPS = (Kind.STARTED, Kind.PAUSED, Kind.FAILED)
+
+
+class Rest(NamedTuple):
+    """What a strategy has yet to convert, and the proceeds of that, less proportional costs."""
+
+    rest: float
+    rest_at_market: float
+    rest_at_worst: float
+    market_ratio: float
 
 
 def read_status(journal: Path) -> "Status":
@@ -40,10 +53,12 @@ def read_status(journal: Path) -> "Status":
 class Status:
     def __init__(self, stored: JournalContents, *, running: bool) -> None:
         self.stored = stored
-        latest = stored.events[-1] if stored.events else None
+        latest = next((e for e in reversed(stored.events) if e.kind in _STARTS_AND_STOPS), None)
         failure = latest.message if latest and latest.kind == Kind.FAILED else None
         idle = "failed" if failure else "paused"
         self.state = "finished" if stored.finished else "running" if running else idle
+        self.killed = self.state == "paused" and latest is not None and latest.kind == Kind.STARTED
+        """Whether its last process ended without recording why."""
         self.error = failure if self.state == "failed" else None
         """Why a failed run stopped."""
         self.stale: str | None = None
@@ -82,7 +97,7 @@ class Status:
         if self.result is not None:
             return self.result.to_dict()
         config = self.stored.settings.config
-        unknown = dict.fromkeys(("ratio", "guarantee", "average_price"))
+        unknown = dict.fromkeys(("ratio", "guarantee", "average_price", *Rest._fields))
         return {
             "format": FORMAT,
             "side": config["side"],
@@ -94,21 +109,35 @@ class Status:
             "bounds": {"low": None, "high": None, "breached": False},
             "results": [
                 {"label": each.get("label", each["name"]), "strategy": each["name"]}
-                | {**unknown, "proceeds": 0.0, "fills": []}
+                | {**unknown, "rest": config["budget"], "proceeds": 0.0, "fills": []}
                 for each in config["strategies"]
             ],
             **self.described(),
         }
 
     def described(self) -> dict[str, Any]:
-        return {"state": self.state, "stale": self.stale, "error": self.error}
+        stored = self.stored
+        left: float | None = stored.settings.bars
+        if stored.traded:
+            last = stored.traded - 1, stored.bars.times[-1]
+            left = 0 if stored.finished else stored.settings.bars_left(*last)
+        return {
+            "state": self.state,
+            "killed": self.killed,
+            "stale": self.stale,
+            "error": self.error,
+            "bars_left": None if left is None or left == float("inf") else int(left),
+            "last_price": float(stored.bars.close[-1]) if stored.traded else None,
+        }
 
 
 class PaperResult(Result):
-    """A `Result` whose fills also say whether they were caught up."""
+    """A `Result` that also has the run's state, and says which fills were caught up."""
+
+    _job = "owt_bt.live"
 
     def __init__(self, status: Status, terms: RunTerms) -> None:
-        self._status, stored = status, status.stored
+        self.status, stored = status, status.stored
         traded = PricePaths.of(terms.side, stored.bars[stored.warmup :].columns)
         best = float(traded.best_price(stored.settings.config["execution"]["fill"]))
         config, strategies = recorded_config(stored, best), []
@@ -128,16 +157,29 @@ class PaperResult(Result):
     @cached_property
     def fills(self) -> pd.DataFrame:
         fills = super().fills
-        return fills.assign(caught_up=self._status.stored.caught_up[fills["bar"].to_numpy(int)])
+        return fills.assign(caught_up=self.status.stored.caught_up[fills["bar"].to_numpy(int)])
+
+    def rest_of(self, strategy: StrategyResult) -> Rest:
+        """Once the run is over there is no rest, as dust cannot be converted."""
+        sizer, price = self.prepared.sizer, self.prepared.paths.close[-1]
+        rest = sizer.budget - strategy.converted
+        rest = 0.0 if self.finished or rest <= 1e-9 * sizer.budget else rest
+        at_market, at_worst = (
+            float(sizer.side.times(rest, each) * sizer.kept)
+            for each in (price, self.prepared.terms.worst_price)
+        )
+        ratio = float(score.ratio(sizer, self.best_price, strategy.proceeds + at_market))
+        return Rest(rest, at_market, at_worst, ratio)
 
     def to_dict(self) -> dict[str, Any]:
-        data, stored = super().to_dict(), self._status.stored
+        data, stored = super().to_dict(), self.status.stored
         for result in data["results"]:
             trigger = stored.strategies[result["label"]].trigger
             result |= {"acts": trigger.acts, "acts_at": trigger.acts_at}
+            result |= jsonable(self.rest_of(self[result["label"]])._asdict())
             for fill in result["fills"]:
                 fill["caught_up"] = bool(stored.caught_up[fill["bar"]])
-        return data | self._status.described()
+        return data | self.status.described()
 
     def save(self, folder: str | PathLike[str]) -> None:
         """The config that it writes reads the recorded candles, which an exchange may revise."""

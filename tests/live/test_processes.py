@@ -134,6 +134,12 @@ def test_a_second_process_is_refused_and_a_signal_pauses(market, launcher, runni
     assert all(result["converted"] < 1 for result in paused["results"])
 
 
+def test_status_knows_a_kill(launcher, running, cli):
+    assert cli("status", "run.yaml", "--json").json["killed"] is False
+    launcher.end(signal.SIGKILL)
+    assert cli("status", "run.yaml", "--json").json["killed"] is True
+
+
 def test_status_sees_only_whole_bars_while_the_run_writes(market, launcher, cli):
     market.config({"bars": 150, "poll": 0.01}, strategies=["twap"])
     launcher.start(market.folder)

@@ -11,6 +11,7 @@ class Kind(StrEnum):
     FINISHED = "finished"
     STALE = "stale"
     RECOVERED = "recovered"
+    BREACH = "breach"
     GAP = "gap"
     REVISED = "revised"
     PREDICTOR = "predictor"
