@@ -13,6 +13,7 @@ from owt_bt.backtest.preparation import bind_strategies, choose_bounds
 from owt_bt.config.model import Config
 from owt_bt.errors import InputError
 from owt_bt.live.account import Account
+from owt_bt.live.breach import breach_event
 from owt_bt.live.engine import LiveCerebro, Rows
 from owt_bt.live.forecaster import LiveForecaster, first_forecast, owner_for, predictors_of
 from owt_bt.live.journal.events import Event, Kind
@@ -48,6 +49,7 @@ class Session:
         )
         self._arrivals = chain(recorded, new or ())
         self._accounts: list[Account] = []
+        self._is_breached = False
 
     def run(self) -> None:
         self._take(0)
@@ -138,6 +140,11 @@ class Session:
                 self._check(account)
             account.update_trigger(close, self._left, in_full=not record.more_are_ready)
             record.triggers[account.label] = account.trigger
+        if not self._is_breached:
+            best = self._accounts[0].trader.best_price
+            if breach := breach_event(self._terms, record, best):
+                self._is_breached = True
+                record.events.append(breach)
         if self._is_new:
             self._recorder.add(record, self._snapshot)
         elif record.bar == self._stored.traded - 1 and self._left:

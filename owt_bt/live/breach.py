@@ -1,0 +1,20 @@
+"""Noticing, on the bar itself, that the price has left the bounds."""
+
+from owt_bt.base.formatting import number
+from owt_bt.base.times import brief
+from owt_bt.live.journal.events import Event, Kind
+from owt_bt.live.journal.writer import BarRecord
+from owt_bt.market.terms import RunTerms
+
+
+def breach_event(terms: RunTerms, record: BarRecord, best_price: float) -> Event | None:
+    """The prices that count are those of a backtest: the close, and the best tradable so far."""
+    for price in (float(record.bars.close[record.row]), best_price):
+        if not terms.low <= price <= terms.high:
+            return Event(
+                Kind.BREACH,
+                f"The price {number(price)} breached the bounds {number(float(terms.low))} to "
+                f"{number(float(terms.high))} at {brief(record.bars.times[record.row])} (bar "
+                f"{record.bar}). The run goes on, but the guarantees for those bounds are void.",
+            )
+    return None
