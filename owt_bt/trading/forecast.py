@@ -63,11 +63,13 @@ class Forecaster:
             bars.close[max(seen, warmup) : stop], initial=self._run.best_price
         )
         self._run = replace(self._run, bar=bar, bars_left=bars_left, best_price=float(best))
+        history = self._history.frame()
+        price = float(history["close"].iloc[-1])  # in a paper run, `bars` has only the newest
         with attribute_errors(self.predictor, bar):
-            answer = self.predictor.at(self._run).predict(self._history.frame())
+            answer = self.predictor.at(self._run).predict(history)
             if answer is None:
                 return None
-            self.forecast[bar] = as_best(answer, self._run, float(bars.close[stop - 1]))
+            self.forecast[bar] = as_best(answer, self._run, price)
         return self.forecast[bar]
 
 
