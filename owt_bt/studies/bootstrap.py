@@ -8,7 +8,7 @@ from functools import cached_property
 from math import isqrt, sqrt
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from owt_bt.theory.numbers import Array
 
@@ -16,6 +16,8 @@ LEVEL = 0.95
 DRAWS = 999
 FEW_BLOCKS = 8
 """With fewer, draws repeat each other too often to tell anything, and Student's t stands alone."""
+_FEWEST_SPANS = 7
+"""With fewer windows that do not overlap, the true mean lies outside their range too often."""
 _OVERLAPS_PER_BLOCK = 4
 _ROWS_AT_ONCE = 128
 
@@ -42,7 +44,28 @@ class Blocks:
         sums = np.add.reduceat(values[:, self.order] - mean[:, None], self.edges[:-1], axis=1)
         error = np.sqrt(np.sum(sums**2, axis=1) * self.count / (self.count - 1)) / values.shape[1]
         reach = self._critical(sums) * error / sqrt(self._variance_seen)
-        return mean, mean - reach, mean + reach
+        return mean, *self._within_range(values, mean, reach)
+
+    def _within_range(self, values: Array, mean: Array, reach: Array) -> tuple[Array, Array]:
+        """The ends of an interval of this reach, as far as the extreme windows allow them.
+
+        If few windows differ, their spread says little: the bootstrap reaches much too far, and
+        Student's t not far enough. Towards the farther extreme, the limit is then Clopper and
+        Pearson's, as if each block lay at one extreme or the other.
+        """
+        least, most = values.min(axis=1), values.max(axis=1)
+        below, above = np.maximum(mean - least, 0), np.maximum(most - mean, 0)
+        near, width = np.minimum(below, above), below + above
+        hits = self.count * np.maximum(near / np.maximum(width, 1e-300), 1e-12)
+        limit = width * betaincinv(hits + 1, self.count - hits, (1 + LEVEL) / 2) - near
+        far, bounded = np.minimum(reach, limit), values.shape[1] >= _FEWEST_SPANS * self.overlap
+        if self.count < FEW_BLOCKS:
+            ties = np.abs(values - np.median(values, axis=1, keepdims=True)) <= 1e-12
+            few_differ = ties.mean(axis=1) > 0.5
+            far, bounded = np.where(few_differ, limit, far), bounded | few_differ
+        low = np.clip(mean - np.where(below > above, far, reach), least, mean)
+        high = np.clip(mean + np.where(above > below, far, reach), mean, np.maximum(most, mean))
+        return np.where(bounded, low, mean - reach), np.where(bounded, high, mean + reach)
 
     @cached_property
     def draws(self) -> Array:

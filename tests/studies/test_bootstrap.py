@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
+from scipy.stats import norm
 
 import owt_bt
 from owt_bt.studies.bootstrap import Blocks
@@ -50,6 +51,27 @@ def test_coverage_of_a_difference_when_wild_spells_outlast_the_windows():
 def test_copies_of_a_feed_are_no_more_evidence():
     copies = np.tile(gains_of_holding(160, 10), 4)
     assert 0.93 < coverage(blocks(160, 10, feeds=4).interval(copies), 0) < 0.97
+
+
+@pytest.mark.parametrize(("windows", "step"), [(40, 10), (211, 10), (100, 30), (400, 2)])
+@pytest.mark.parametrize("cut", [1.65, 2.2])
+def test_coverage_when_few_windows_differ(windows, step, cut):
+    """Only one window in 20, or in 70, has a loss. A history with none has nothing to go by."""
+    losses = np.minimum(gains_of_holding(windows, step) / np.sqrt(LENGTH) + cut, 0)
+    losses = losses[losses.any(axis=1)]
+    interval = _, low, high = blocks(windows, step).interval(losses)
+    assert coverage(interval, cut * norm.sf(cut) - norm.pdf(cut)) > 0.93
+    assert np.all((losses.min(axis=1) < low) & (high <= 0))
+
+
+def test_a_guard_that_seldom_acts_gets_an_interval_within_its_windows():
+    guarded = {"name": "twap", "label": "guarded", "guard": True, "trust": 0.5}
+    feed = {"name": "ecb", "pair": "USD/EUR", "end": "2024-12-31"}
+    study = owt_bt.study({"feed": feed, "strategies": [guarded, "twap"]})
+    row = study.summary.iloc[0]
+    assert (row["windows"], row["vs_baseline_bps"]) == (211, pytest.approx(-1.1, abs=0.05))
+    assert -50 < row["vs_baseline_bps_low"] < -1.1 < 0 < row["vs_baseline_bps_high"] < 9.5
+    assert row["within_noise"]
 
 
 def test_only_the_seed_moves_an_interval():
