@@ -105,6 +105,15 @@ def _empty_guarantee(policy: Policy) -> Iterator[str]:
         )
 
 
+def guard_notes(policy: Policy, held: float) -> Iterator[str]:
+    """If the guard's resting orders hold a worse ratio than the robustness."""
+    if held > policy.r * (1 + 1e-9):
+        yield (
+            f"the guard's resting orders hold a ratio of {number(held, 6)} before costs, and not "
+            f"the {number(float(policy.r), 6)} that was asked. More `execution.rungs` come nearer."
+        )
+
+
 def _breach(prepared: PreparedRun) -> Iterator[str]:
     terms, paths, fill = prepared.terms, prepared.paths, prepared.sizer.execution.fill
     if not prepared.breached:
@@ -116,7 +125,8 @@ def _breach(prepared: PreparedRun) -> Iterator[str]:
         f"The guarantees are void since {brief(prepared.traded.times[bar])} (bar {bar}), when the "
         f"price {number(price)} left the bounds {number(float(terms.low))} to "
         f"{number(float(terms.high))}. Such prices were clipped for decisions, and filled at their "
-        "real value."
+        "real value. A weaker promise takes the place of each guarantee: every 1% past a bound "
+        "costs it 1%."
     )
 
 
@@ -126,7 +136,9 @@ def _execution_notes(prepared: PreparedRun, strategy: StrategyResult) -> Iterato
             yield "there is no ladder of limit orders for this strategy, so it traded at closes."
         elif any(bar > 0 for bar in strategy.bound.forecast):
             yield "the ladder was placed on the first bar, so later predictions changed nothing."
-    if strategy.within_bounds.void:
-        yield f"there is no guarantee, as {strategy.within_bounds.void}."
+    if strategy.guarantees.void:
+        yield f"there is no guarantee, as {strategy.guarantees.void}."
+    elif strategy.bound.policy.guard:
+        yield from guard_notes(strategy.bound.policy, strategy.guarantees.robustness)
     if strategy.dust:
         yield f"{number(strategy.dust)} of the budget was too small to trade, and is left as dust."

@@ -153,6 +153,8 @@ class Result(Presentable):
             "converted": strategy.converted,
             "dust": strategy.dust,
             "prediction_error": strategy.prediction_error,
+            "worst_case": strategy.worst_case,
+            "guarantee_beyond_bounds": strategy.guarantee_beyond_bounds,
         }
 
     @cached_property

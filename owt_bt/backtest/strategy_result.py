@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from math import inf, isnan
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from owt_bt.backtest.preparation import PreparedRun
-from owt_bt.extension.attribution import is_built_in, written_class
 from owt_bt.market.fills import Fill, Fills
 from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading.guarantee import Guarantees
 
 
 class StrategyResult:
@@ -55,6 +56,11 @@ class StrategyResult:
             score.marked(sizer, self._best, settled, self.proceeds, terms.worst_price)
         )
         """What the best single price would have given, free of costs, over the proceeds."""
+        paper = prepared.config.paper
+        planned = (paper and paper.bars) or inf
+        self.guarantees = Guarantees(
+            bound.policy, sizer, prepared.paths, fills, self.ratio, finished, planned
+        )
 
     @property
     def average_price(self) -> float | None:
@@ -62,30 +68,20 @@ class StrategyResult:
         side = self._prepared.sizer.side
         return float(side.average_price(self.converted, self.proceeds)) if self.proceeds else None
 
-    @cached_property
+    @property
     def guarantee(self) -> float | None:
-        """The ratio that was guaranteed for the best price that came, if one holds."""
-        if self._prepared.breached:
-            return None
-        guaranteed = float(self.within_bounds.rounded_up_to(self.ratio))
-        return None if np.isnan(guaranteed) else guaranteed
+        """The ratio that was promised for the best price that came, if that promise holds."""
+        return _or_none(self.guarantees.for_best_price)
 
-    @cached_property
-    def within_bounds(self) -> score.Guarantee:
-        """The guarantee had the bounds held, or why there is none."""
-        prepared, policy = self._prepared, self.bound.policy
-        within_bounds = score.guarantee(
-            policy, prepared.sizer, prepared.paths, self.trades, self._best
-        )
-        # A plugin can inherit or declare a profile, and then not follow it.
-        is_proven = is_built_in(written_class(type(policy)))
-        if (
-            not is_proven
-            and not prepared.breached
-            and self.ratio > within_bounds.rounded_up_to(self.ratio)
-        ):
-            return score.Guarantee(np.nan, "it did not trade as its profile demands")
-        return within_bounds
+    @property
+    def worst_case(self) -> float | None:
+        """The ratio that was promised in advance for any path within the bounds."""
+        return _or_none(self.guarantees.worst_case)
+
+    @property
+    def guarantee_beyond_bounds(self) -> float | None:
+        """If a price left the bounds, the weaker promise that holds in place of `guarantee`."""
+        return _or_none(self.guarantees.beyond_bounds)
 
     @cached_property
     def fills(self) -> list[Fill]:
@@ -124,9 +120,6 @@ class StrategyResult:
         best = sizer.side.better.accumulate(paths.tradable(sizer.execution.fill))
         converted = self._running_total(fills.amount)
         proceeds = self._running_total(sizer.side.proceeds(fills.amount, fills.price, fills.fee))
-        guaranteed = score.guarantee(self.bound.policy, sizer, paths, fills, best).ratio
-        outside = score.outside_bounds(prepared.terms, paths, sizer.execution.fill)
-        void = np.logical_or.accumulate(outside) | bool(self.within_bounds.void)
         columns = {
             "price": paths.close,
             "best_price": best,
@@ -135,9 +128,13 @@ class StrategyResult:
                 sizer, best, converted, proceeds, prepared.terms.worst_price
             ),
             "market_ratio": score.marked(sizer, best, converted, proceeds, paths.close),
-            "guarantee": np.where(void, np.nan, guaranteed),
+            "guarantee": self.guarantees.by_bar,
         }
         return pd.DataFrame(columns, prepared.traded.times.rename("time"))
 
     def _running_total(self, per_fill: Any) -> Array:
         return np.cumsum(np.bincount(self.trades.bar, per_fill, len(self._prepared.paths)))
+
+
+def _or_none(ratio: float) -> float | None:
+    return None if isnan(ratio) else ratio

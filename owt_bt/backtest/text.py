@@ -33,6 +33,7 @@ def table(result: Result) -> TextTable:
     proceeds_decimals = decimals_for(summary["proceeds"].max())
     ratio_decimals = ratio_decimals_for(float(result.prepared.terms.M))
     headers = ["strategy", side.pick("proceeds", "bought"), "avg price", "below best", "vs TWAP"]
+    guarantee = "guarantee_beyond_bounds" if result.breached else "guarantee"
     rows = [
         [
             _row_name(result[str(label)].bound.policy),
@@ -41,12 +42,15 @@ def table(result: Result) -> TextTable:
             _with_unit(fixed(100 * (1 - 1 / row["ratio"]), ratio_decimals - 2), "%"),
             _with_unit(fixed(row["vs_twap_bps"], max(ratio_decimals - 4, 0), "+"), " bp"),
             fixed(row["ratio"], ratio_decimals),
-            fixed(row["guarantee"], ratio_decimals),
+            fixed(row[guarantee], ratio_decimals),
+            fixed(row["worst_case"], ratio_decimals),
         ]
         for label, row in summary.iterrows()
     ]
     shown = list(colours(summary.index).values())
-    return TextTable([*headers, "ratio", "guarantee"], rows, colours=shown)
+    return TextTable(
+        [*headers, "ratio", _guarantee_header(result), "worst case"], rows, colours=shown
+    )
 
 
 def verdict(result: Result) -> str:
@@ -68,11 +72,20 @@ def verdict(result: Result) -> str:
 
 
 def legend(result: Result) -> str:
+    best = result.config.side.best_word
+    promise = f"the ratio that it had promised for the {best} price that came"
+    if result.breached:
+        promise += ", weakened by how far prices went past the bounds"
     return (
-        f"ratio: proceeds at the {result.config.side.best_word} price over the real ones, so 1 is "
-        "perfect.\n"
-        "guarantee: the worst ratio that it had promised. TWAP: equal parts on every bar."
+        f"ratio: proceeds at the {best} price over the real ones, so 1 is perfect.\n"
+        f"{_guarantee_header(result)}: {promise}.\n"
+        "worst case: the ratio that it promised in advance, for any prices within the bounds.\n"
+        "TWAP: equal parts on every bar."
     )
+
+
+def _guarantee_header(result: Result) -> str:
+    return "weakened" if result.breached else "guarantee"
 
 
 def _row_name(policy: Policy) -> str:

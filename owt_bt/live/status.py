@@ -97,7 +97,16 @@ class Status:
         if self.result is not None:
             return self.result.to_dict()
         config = self.stored.settings.config
-        unknown = dict.fromkeys(("ratio", "guarantee", "average_price", *Rest._fields))
+        unknown = dict.fromkeys(
+            (
+                "ratio",
+                "guarantee",
+                "worst_case",
+                "guarantee_beyond_bounds",
+                "average_price",
+                *Rest._fields,
+            )
+        )
         return {
             "format": FORMAT,
             "side": config["side"],

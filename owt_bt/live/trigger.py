@@ -4,6 +4,7 @@ from copy import deepcopy
 from math import isnan, sqrt
 from typing import Any, NamedTuple
 
+from owt_bt.trading.guarantee import ROUNDING
 from owt_bt.trading.trader import Trader
 
 ANY, ABOVE, BELOW, LAST = "any", "above", "below", "last"
@@ -24,13 +25,16 @@ class TriggerSearch:
     def __init__(self, trader: Trader) -> None:
         self._trader = trader
         self._guarantee: tuple[float, float | None] = (0.0, None)
+        self._broken = False
         self._action: tuple[Any, tuple[str | None, float | None]] = (None, (None, None))
 
     def guarantee(self) -> float | None:
         policy, best = self._trader.policy, self._trader.best_price
-        if self._guarantee[0] != best:
-            ratio = float(policy.promise(policy.game.rate(best)))
-            self._guarantee = (best, None if isnan(ratio) else ratio)
+        if self._guarantee[0] != best and not self._broken:
+            ratio = float(policy.promise(top := policy.game.rate(best)))
+            self._broken = bool(top > ratio * self._trader.decided.floor * (1 + ROUNDING))
+            self._broken &= self._trader.ladder is None
+            self._guarantee = (best, None if isnan(ratio) or self._broken else ratio)
         return self._guarantee[1]
 
     def next_action(self, close: float, bars_left: float) -> tuple[str | None, float | None]:

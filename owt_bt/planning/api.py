@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from owt_bt.backtest.notes import grouped, setting_notes
+from owt_bt.backtest.notes import grouped, guard_notes, setting_notes
 from owt_bt.backtest.preparation import (
     bind_strategies,
     choose_bounds,
@@ -18,6 +18,7 @@ from owt_bt.backtest.preparation import (
     run_start,
     sizer_of,
 )
+from owt_bt.base.formatting import number
 from owt_bt.components.history import RunInfo
 from owt_bt.components.policy import InfeasibleError, Policy, round_up
 from owt_bt.components.predictor import Predictor
@@ -137,8 +138,23 @@ def _plan_notes(
         label = bound.policy.title
         if label not in planned:
             yield label, "there is no ladder, as this strategy follows no profile."
-        elif not planned[label].feasible:
-            scale = round_up(planned[label].best_scale)
-            yield label, f"the profile is infeasible, so this plan is for its best scale, {scale}."
-        elif not planned[label].ladder.can_meet(planned[label].profile, planned[label].price):
-            yield label, "too much went too early to meet the profile; the ladder comes nearest."
+        else:
+            yield from ((label, note) for note in _ladder_notes(bound.policy, planned[label]))
+
+
+def _ladder_notes(policy: Policy, planned: StrategyPlan) -> Iterator[str]:
+    ladder, terms, best = planned.ladder, policy.game, planned.best_so_far
+    if terms.side.beats(best, terms.best_bound):
+        yield f"the average price {number(best)} is outside the bounds, so they are already broken."
+    if not planned.feasible:
+        scale = round_up(planned.best_scale)
+        yield f"the profile is infeasible, so this plan is for its best scale, {scale}."
+    elif not ladder.can_meet(planned.profile, planned.price):
+        cause = "too much went too early"
+        if ladder.position.is_behind(planned.profile, terms, ladder.sizer.budget, planned.price):
+            cause = f"too little went at {number(best)}"
+        yield f"{cause} to meet the profile; the ladder comes nearest."
+    if best != planned.price and (now := int(ladder.reached(planned.price))):
+        units = number(float(planned.orders["units"][:now].sum()))
+        yield f"{terms.side.value} {units} at today's price, as {number(best)} may not come again."
+    yield from guard_notes(policy, ladder.robustness)

@@ -57,6 +57,13 @@ def check_today(config: Config, options: PlanOptions, terms: RunTerms, price: fl
             f"{number(float(terms.high))}, so nothing can be guaranteed. Widen them.",
             ("bounds",),
         )
+    if options.best_price and not terms.low <= options.best_price <= terms.high:
+        raise ConfigError(
+            f"{number(options.best_price)} is outside the bounds {number(float(terms.low))} to "
+            f"{number(float(terms.high))}, so they are already broken, and nothing can be "
+            "guaranteed. Widen them.",
+            ("plan", "best_price"),
+        )
     if options.converted >= config.budget:
         raise ConfigError(
             f"leaves nothing of the budget of {number(config.budget)} to plan. `budget` is the "

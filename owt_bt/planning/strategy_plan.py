@@ -38,8 +38,18 @@ class StrategyPlan:
         return float(self.ladder.terms.prediction)
 
     @property
+    def guarantee_if_exact(self) -> float:
+        """The worst ratio if the prediction is the whole conversion's best price, or NaN."""
+        terms, predicted = self.ladder.terms, self.prediction
+        side, best = terms.side, self.best_so_far
+        if not min(best, terms.best_bound) <= predicted <= max(best, terms.best_bound):
+            return np.nan
+        # A prediction that has already come true need never be reached again.
+        return float(self.guarantee(predicted if side.beats(predicted, best) else self.price))
+
+    @property
     def worst_ratio(self) -> float:
-        return float(self.outcomes["guarantee"].max())
+        return self.ladder.worst_case(self.price)
 
     @cached_property
     def orders(self) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """A plan in words and in tables of text, for the terminal and the report alike."""
 
-from math import ceil, floor, isfinite, isnan, nan
+from math import ceil, floor, isfinite, isnan
 
 from owt_bt.base.formatting import (
     MISSING,
@@ -44,16 +44,11 @@ def comparison(plan: Plan) -> TextTable:
             str(len(strategy.orders)),
             rounded_up(strategy.worst_ratio, decimals),
             number(strategy.prediction),
-            rounded_up(_guarantee_if_exact(plan, strategy), decimals),
+            rounded_up(strategy.guarantee_if_exact, decimals),
         ]
         for strategy in plan.results
     ]
     return TextTable(headers, rows, 2, colours=[colour[row[0]] for row in rows])
-
-
-def _guarantee_if_exact(plan: Plan, strategy: StrategyPlan) -> float:
-    predicted, ends = strategy.prediction, sorted([plan.price, float(plan.game.best_bound)])
-    return float(strategy.guarantee(predicted)) if ends[0] <= predicted <= ends[1] else nan
 
 
 def setting(plan: Plan) -> str:
@@ -62,6 +57,8 @@ def setting(plan: Plan) -> str:
     if config.plan and config.plan.converted:
         job += f" ({number(config.plan.converted, 12)} of it {config.side.done_word} already)"
     when = f" on {brief(plan.time)}" if plan.time else ""
+    if (best := plan.results[0].best_so_far) != plan.price:
+        when += f"; the {config.side.best_word} so far was {number(best)}"
     return (
         f"{job}, from a price of {number(plan.price)}{when}.\n"
         f"Bounds {number(float(terms.low))} to {number(float(terms.high))}."
@@ -76,7 +73,7 @@ def verdict(plan: Plan, strategy: StrategyPlan) -> str:
         f"{fixed(strategy.best_scale, decimals)}. With {count} order{'s' * (count != 1)} the ratio "
         f"is at most {rounded_up(strategy.worst_ratio, decimals)}"
     )
-    if not isnan(if_exact := _guarantee_if_exact(plan, strategy)):
+    if not isnan(if_exact := strategy.guarantee_if_exact):
         sentence += (
             f", and {rounded_up(if_exact, decimals)} if the {plan.config.side.best_word} price is "
             f"the predicted {number(strategy.prediction)}"

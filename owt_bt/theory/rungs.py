@@ -54,7 +54,7 @@ def guarded_totals(
     totals = []
     for target, rate in zip(targets, rates, strict=True):
         most = largest_safe_sale(rate, sold, floor, r, M)
-        sale = min(max(min(target - sold, most), threat_sale(rate, floor, r)), 1 - sold)
+        sale = float(min(max(min(target - sold, most), threat_sale(rate, floor, r)), 1 - sold))
         sold, floor = sold + sale, floor + sale * (rate - 1)
         totals.append(sold)
     return np.array(totals)

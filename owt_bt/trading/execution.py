@@ -160,7 +160,7 @@ class OrderSizer:
         whole = self.order(left, price)
         return Order(*(np.where(strands, *pair)[()] for pair in zip(whole, order, strict=True)))
 
-    def _too_small(self, amount: Numbers, price: Numbers) -> Numbers:
+    def _too_small(self, amount: Numbers, price: Numbers) -> Array:
         """Whether the amount cannot be traded at this price, or at some better one."""
         rules, too_small = self.rules, np.equal(self.order(amount, price).amount, 0)
         if self.side is Side.BUY and rules.lot and rules.min_value:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import nan
 from typing import Self
 
 import numpy as np
@@ -32,6 +33,11 @@ class Position:
     def top(self, terms: RunTerms, price: float) -> float:
         """The highest rate so far, today's included."""
         return float(max(terms.rate(price), terms.rate(self.best_price or price)))
+
+    def is_behind(self, profile: StepProfile, terms: RunTerms, budget: float, price: float) -> bool:
+        """Whether a better price in the past asked for a higher floor than there is."""
+        top, (_, floor) = self.top(terms, price), self.in_rates(terms, budget)
+        return bool(top > terms.rate(price) and top > floor * profile.ratio_at(top))
 
 
 UNTOUCHED = Position()
@@ -69,7 +75,7 @@ class _Start:
     def guarded(self, profile: StepProfile, r: float) -> tuple[Array, Array]:
         """The profile's own rungs if they hold `r`, and else the guard's if those come nearer."""
         own = self.following(profile)
-        if self._worst_ratio(*own) <= r or not self.rungs:
+        if self.worst_ratio(*own) <= r or not self.rungs:
             return own
         legs = profile.above(self.rate).walk(self.floor)
         jumps = np.array([leg.step.start for leg in legs if leg.jump > 0][: self.rungs // 2])
@@ -81,9 +87,9 @@ class _Start:
         # A rung stands for all rates below the next, as the profile's own do.
         targets = np.asarray(profile.sold(np.append(rates[1:] * (1 - 1e-11), terms.M)))
         totals = guarded_totals(targets[: len(rates)], rates, *position, grid.held, terms.M)
-        return min(own, (grid.prices, totals), key=lambda rungs: self._worst_ratio(*rungs))
+        return min(own, (grid.prices, totals), key=lambda rungs: self.worst_ratio(*rungs))
 
-    def _worst_ratio(self, prices: Array, totals: Array) -> float:
+    def worst_ratio(self, prices: Array, totals: Array) -> float:
         rates = np.asarray(self.terms.rate(prices))
         gains = np.diff(totals, prepend=self.sold) * (rates - 1)
         ratios = np.append(rates, self.terms.M) / np.cumsum(np.append(self.floor, gains))
@@ -98,6 +104,8 @@ class Ladder:
     sizer: OrderSizer
     rungs: tuple[Order, ...]
     position: Position = UNTOUCHED
+    robustness: float = nan
+    """If it is guarded, the ratio that it holds before costs."""
 
     @classmethod
     def build(
@@ -120,7 +128,8 @@ class Ladder:
         sold, floor = position.in_rates(terms, sizer.budget)
         start = _Start(terms, sizer, price, sold, floor, sizer.execution.rungs)
         top, totals = position.top(terms, price), {}
-        if top > start.rate and top > floor * min(r, profile.ratio_at(top)):
+        asking = (profile, StepProfile.flat(r, terms.M))
+        if any(position.is_behind(each, terms, sizer.budget, price) for each in asking):
             for today in limit_prices(np.array([start.rate]), terms, sizer, price):
                 rate = float(terms.rate(today))
                 sale, profile = catch_up(profile, r, rate, top, sold, floor)
@@ -129,7 +138,8 @@ class Ladder:
                     totals[today] = start.sold
         rungs = start.guarded(profile, r) if guarded else start.following(profile)
         totals.update(zip(*rungs, strict=True))
-        return cls(terms, sizer, _orders(terms, sizer, totals, position), position)
+        held = max(r, start.worst_ratio(*rungs), top / start.floor) if guarded else nan
+        return cls(terms, sizer, _orders(terms, sizer, totals, position), position, held)
 
     @cached_property
     def orders(self) -> Order:
@@ -181,7 +191,7 @@ class Ladder:
     def worst_case(self, price: float) -> float:
         """The worst ratio of any run from today's `price`: one that just misses the next rung."""
         side, reached = self.terms.side, int(self.reached(price))
-        starts = np.append(price, self.orders.price[reached:])
+        starts = np.append(price, np.asarray(self.orders.price)[reached:])
         ends = np.append(starts[1:], side.better(self.terms.best_bound, price))
         ends = side.better(ends, self.position.best_price or price)
         with np.errstate(divide="ignore"):

@@ -42,6 +42,7 @@ def test_the_table_says_what_each_got_and_had_promised(cli):
         "bp",
         f"{profile['ratio']:.4f}",
         f"{profile['guarantee']:.4f}",
+        f"{profile['worst_case']:.4f}",
     ]
     assert "owt-bt study" in shown
 

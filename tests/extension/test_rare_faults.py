@@ -47,5 +47,5 @@ def test_a_plugin_that_breaks_an_inherited_promise_gets_no_guarantee():
 
     result = run([2, 50, 1], [Idle])
     assert (result["idle"].ratio, result["idle"].guarantee) == (50, None)
-    assert result["idle"].series["guarantee"].isna().all()
+    assert result["idle"].series["guarantee"].isna().tolist() == [False, True, True]
     assert "did not trade as its profile demands" in result.notes[0]

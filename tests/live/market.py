@@ -94,5 +94,5 @@ def assert_same_run(paper, backtest):
     for key in ("format", "bars", "first_time", "last_time", "max_price", "bounds"):
         assert paper[key] == backtest[key]
     for ours, theirs in zip(paper["results"], backtest["results"], strict=True):
-        for key in ("strategy", "ratio", "guarantee", "proceeds", "average_price"):
+        for key in ("strategy", "ratio", "guarantee", "worst_case", "proceeds", "average_price"):
             assert ours[key] == theirs[key], (ours["label"], key)

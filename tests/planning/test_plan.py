@@ -156,3 +156,52 @@ def test_any_position_gets_a_ladder_whose_guarantee_holds(seed):
         ratio = 1000 * max(peak**power, (average / 2) ** power) / proceeds
         assert ratio == pytest.approx(planned.guarantee(peak))
         assert ratio <= planned.worst_ratio * (1 + 1e-9)
+
+
+SALE = {
+    "budget": 1000,
+    "bounds": {"name": "fixed", "low": 40, "high": 100},
+    "predictor": {"name": "fixed", "value": 75},
+    "strategies": [{"name": "profile", "band": 0.05}],
+    "execution": {"rungs": 6, "tick": 0.05, "lot": 1, "fee": 0.001},
+}
+
+
+def test_a_best_price_that_was_missed_is_made_up_for_today():
+    """The robustness 1.6025 asks for a floor of 75 / 1.6025, and so for 377.9 units at 58."""
+    plan = owt_bt.plan(SALE | {"plan": {"price": 58, "best_price": 75}})
+    assert plan.orders.loc[0, ["price", "units"]].tolist() == [58, 377]
+    if_exact = 75_000 / (0.999 * (377 * 58 + 623 * 40))
+    assert plan["profile"].guarantee_if_exact == pytest.approx(if_exact)
+    assert f"{if_exact + 5e-5:.4f} if the highest price is the predicted 75" in repr(plan)
+    assert plan["profile"].worst_ratio < 1.65
+    assert "too little went at 75" in plan.notes[0]
+    assert "sell 377 at today's price" in plan.notes[1]
+
+
+def test_a_prediction_that_the_past_has_beaten_cannot_be_exact():
+    plan = owt_bt.plan(SALE | {"plan": {"price": 58, "best_price": 76}})
+    assert "is the predicted" not in repr(plan)
+
+
+def test_a_best_price_beyond_the_bounds_has_broken_them():
+    with pytest.raises(owt_bt.ConfigError, match=r"150 is outside the bounds .* already broken"):
+        owt_bt.plan(SALE | {"plan": {"price": 58, "best_price": 150}})
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_part_done_plan_keeps_the_robustness_if_any_sale_today_can(seed):
+    rng, side = np.random.default_rng(seed), ["sell", "buy"][seed % 2]
+    rate, top = np.sort(2.5 ** rng.random(2))
+    sold, average = 0.3 * rng.random(), rng.uniform(1, top)
+    rates = {"price": rate, "best_price": top, "average_price": average}
+    position = {key: 40 * x if side == "sell" else 100 / x for key, x in rates.items()}
+    strategy = {"name": "profile", "robustness": 1.6, "guard": seed % 4 > 1}
+    changes = {"side": side, "strategies": [strategy], "execution": {"rungs": 300}}
+    plan = owt_bt.plan(SALE | changes | {"plan": position | {"converted": 1000 * sold}})
+    sales = np.linspace(0, 1 - sold, 2000)[:, None]
+    floors, ratios = 1 + sold * (average - 1) + sales * (rate - 1), np.linspace(1.6, 2.5, 500)
+    climbs = np.log(np.maximum(1.5 / (ratios * floors - 1), 1)) / ratios
+    kept = ((ratios * floors >= top) & (climbs <= 1 - sold - sales)).any(axis=0)
+    assert plan["profile"].worst_ratio <= 1.005 * ratios[kept][0]
+    assert plan["profile"].worst_ratio == pytest.approx(plan["profile"].outcomes["guarantee"].max())

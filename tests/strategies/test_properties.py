@@ -102,7 +102,7 @@ def test_amounts_add_up_and_guarantees_hold(seed):
         assert outcome.trades.amount.sum() == pytest.approx(case.settings["budget"], rel=1e-12)
         assert outcome.ratio >= 1 - 1e-12
         if outcome.label not in UNGUARDED:
-            assert outcome.ratio <= outcome.guarantee, outcome.label
+            assert outcome.ratio <= outcome.guarantee <= outcome.worst_case, outcome.label
             # The promise holds at every bar, since any bar could be followed by a crash.
             series = outcome.series
             assert np.all(series["floor_ratio"] <= series["guarantee"] * (1 + 1e-9)), outcome.label
@@ -112,6 +112,7 @@ def test_amounts_add_up_and_guarantees_hold(seed):
 def test_guarantees_hold_under_costs(seed):
     case = make_case(seed, costs=True)
     result, execution = case.run(), case.settings["execution"]
+    assert not any("did not trade as" in note for note in result.notes)
     for outcome in result.results:
         trades = outcome.trades
         assert trades.amount.sum() + outcome.dust == pytest.approx(
@@ -119,6 +120,7 @@ def test_guarantees_hold_under_costs(seed):
         )
         if outcome.guarantee is not None:
             assert outcome.ratio <= outcome.guarantee, outcome.label
+            assert outcome.guarantee <= (outcome.worst_case or np.inf), outcome.label
         elif outcome.label not in UNGUARDED:
             about = [note for note in result.notes if "there is no guarantee" in note]
             assert any(outcome.label in note.split(":")[0].split(", ") for note in about)
@@ -128,6 +130,54 @@ def test_guarantees_hold_under_costs(seed):
         assert np.all(units * trades.price >= execution.get("min_value", 0) * (1 - 1e-9))
         if "lot" in execution:
             assert units / execution["lot"] == pytest.approx(np.round(units / execution["lot"]))
+
+
+@pytest.mark.parametrize("seed", range(900, 915))
+@pytest.mark.parametrize("side", ["sell", "buy"])
+def test_the_weakened_guarantee_holds_past_the_bounds(seed, side):
+    case, rng = make_case(seed, side, costs=seed % 3 > 0), np.random.default_rng(seed)
+    low, high = case.settings["low"], case.settings["high"]
+    prices = case.prices.copy()
+    for bar in (rng.integers(WARMUP, len(prices)), -1)[: rng.integers(1, 3)]:
+        past = 1 + 10 ** rng.uniform(-3, 0.5)
+        prices.iloc[bar] = rng.choice([low / past, high * past])
+    result = case.run(prices=prices)
+    assert not any("did not trade as" in note for note in result.notes)
+    for outcome in result.results:
+        weakened = outcome.guarantee_beyond_bounds
+        assert outcome.guarantee is None
+        assert weakened is None or outcome.ratio <= weakened, outcome.label
+        if "execution" not in case.settings and outcome.label.startswith("guarded"):
+            filled, best = outcome.trades.price, result.best_price
+            ends = (best, filled.min()) if side == "sell" else (filled.max(), best)
+            factor = max(1, ends[0] / high) * max(1, low / ends[1])
+            assert weakened == pytest.approx(outcome.worst_case * factor), outcome.label
+
+
+@pytest.mark.parametrize("seed", range(1000, 1012))
+@pytest.mark.parametrize("fill", ["limit", "next-open"])
+def test_the_guard_holds_with_resting_orders(seed, fill):
+    case = make_case(seed, ["sell", "buy"][seed % 2])
+    listed = [s for s in case.settings["strategies"] if s not in UNGUARDED]
+    result = case.run([s | {"guard": True} for s in listed], execution={"fill": fill})
+    for outcome in result.results:
+        policy = outcome.bound.policy
+        assert outcome.ratio <= outcome.guarantee <= outcome.worst_case, outcome.label
+        assert outcome.series["floor_ratio"].max() <= outcome.worst_case * (1 + 1e-9)
+        # Sixteen or more of the rungs are evenly spread. Their gap counts only if `r` is tight.
+        nearest = policy.game.best_robustness * policy.game.M ** (1 / 16)
+        assert outcome.worst_case <= max(policy.r, nearest) * (1 + 1e-9), outcome.label
+
+
+@pytest.mark.parametrize("seed", range(1100, 1120))
+def test_only_part_of_a_lot_is_left_once_anything_was_traded(seed):
+    rng, side = np.random.default_rng(seed), ["sell", "buy"][seed % 2]
+    prices, lot = 40 * hard_rates(rng, 1.75, 30), float(rng.choice([0, 0.01, 0.05]))
+    minimum = [{"min_value": rng.uniform(3, 30)}, {"min_order": rng.uniform(0.05, 0.5)}]
+    execution = minimum[rng.integers(2)] | {"lot": lot, "fill": rng.choice(["close", "limit"])}
+    settings = {"side": side, "budget": 2 if side == "sell" else 100, "execution": execution}
+    result = run(prices, [*ALGORITHMS, *GUARDED, "twap"], 40, 70, 60, warmup=5, **settings)
+    assert result.summary["dust"].max() <= lot * (1 if side == "sell" else 70)
 
 
 @pytest.mark.parametrize("seed", range(400, 480))

@@ -22,6 +22,7 @@ from owt_bt.extension.component import Component
 from owt_bt.live.journal.reader import JournalContents
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.steps import Step, StepProfile
+from owt_bt.trading.guarantee import promised, sampled_rates
 
 
 def traits_of(policy: Policy) -> dict[str, Any]:
@@ -32,11 +33,21 @@ def traits_of(policy: Policy) -> dict[str, Any]:
         "needs": [str(need.name).lower() for need in policy.needs()],
         "profile": profile and [[float(number) for number in step] for step in profile.steps],
         "warnings": list(policy.warnings()),
+        **_promise_traits(policy),
     }
 
 
+def _promise_traits(policy: Policy) -> dict[str, Any]:
+    tops = sampled_rates(policy)
+    promises = promised(policy, tops)
+    of_profile = policy.profile and np.array_equal(promises, policy.profile.ratio_at(tops))
+    return {"promises_profile": bool(of_profile), "worst_promise": float(promises.max())}
+
+
 class _RecordedPolicy(Policy):
-    """Answers from the journal. That holds only its guarantee for the best price."""
+    """Answers from the journal. Of a promise that is not its profile, that holds only two ratios:
+    the worst, and the one for the best price, unless the promise was broken.
+    """
 
     traits: ClassVar[dict[str, Any]]
     guaranteed: ClassVar[tuple[float, float | None]]
@@ -55,10 +66,18 @@ class _RecordedPolicy(Policy):
 
     def promise(self, top: Numbers) -> Numbers:
         best_price, ratio = self.guaranteed
-        return np.where(top >= self.game.rate(best_price), ratio or nan, nan)[()]
+        best, profile = self.game.rate(best_price), self.profile
+        # Release 0.1.0 recorded neither trait.
+        if profile and self.traits.get("promises_profile", profile.ratio_at(best) == ratio):
+            return profile.ratio_at(top)
+        if ratio is None:
+            return nan
+        return np.where(top == best, ratio, self.traits.get("worst_promise") or nan)[()]
 
     def warnings(self) -> Iterator[str]:
-        return iter(self.traits["warnings"])
+        yield from self.traits["warnings"]
+        if self.traits.get("worst_promise") and not self.guard and np.isnan(self.promise(1.0)):
+            yield "there is no guarantee, as it did not trade as its promise demands."
 
 
 def recorded_config(stored: JournalContents, best_price: float) -> Config:
