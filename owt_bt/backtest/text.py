@@ -48,9 +48,7 @@ def table(result: Result) -> TextTable:
         for label, row in summary.iterrows()
     ]
     shown = list(colours(summary.index).values())
-    return TextTable(
-        [*headers, "ratio", _guarantee_header(result), "worst case"], rows, colours=shown
-    )
+    return TextTable([*headers, "ratio", _guarantee_header(result), "worst"], rows, colours=shown)
 
 
 def verdict(result: Result) -> str:
@@ -75,11 +73,11 @@ def legend(result: Result) -> str:
     best = result.config.side.best_word
     promise = f"the ratio that it had promised for the {best} price that came"
     if result.breached:
-        promise += ", weakened by how far prices went past the bounds"
+        promise += ",\nmade worse by 1% for every 1% that prices went past the bounds"
     return (
         f"ratio: proceeds at the {best} price over the real ones, so 1 is perfect.\n"
         f"{_guarantee_header(result)}: {promise}.\n"
-        "worst case: the ratio that it promised in advance, for any prices within the bounds.\n"
+        "worst: the worst case, promised in advance for any prices within the bounds.\n"
         "TWAP: equal parts on every bar."
     )
 

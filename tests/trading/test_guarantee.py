@@ -85,7 +85,7 @@ def test_the_demo_shows_both_promises(cli):
     assert (profile["guarantee"], profile["worst_case"]) == pytest.approx((1.046, 1.264), abs=5e-4)
     shown = cli("demo").out
     assert "guarantee: the ratio that it had promised for the highest price that came" in shown
-    assert "worst case: the ratio that it promised in advance" in shown
+    assert "worst: the worst case, promised in advance" in shown
 
 
 def test_every_term_of_the_guarantee_with_lots():
