@@ -130,6 +130,7 @@ class PaperRun:
     def _carry_on(self, stored: JournalContents, pause: Pause) -> None:
         try:
             with closing(Journal(self.path, durable=not self._replay)) as journal:
+                journal.migrate()
                 listeners = fill_listeners(self.config.registry)
                 self._trade(stored, Recorder(journal, self.observer, listeners, pause))
         except ConfigError:

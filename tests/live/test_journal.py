@@ -11,7 +11,7 @@ import pytest
 from live.market import assert_same_run, during, fills_of
 
 import owt_bt
-from owt_bt.live.journal.schema import TABLES
+from owt_bt.live.journal.schema import FIRST_TABLES, MIGRATIONS, VERSION
 
 VERSION_1 = Path(__file__).with_name("journal_v1.sql").read_text()
 SETTINGS = {
@@ -56,14 +56,43 @@ def test_version_1_is_resumed(market, journal, paper):
         assert [fill[3] for fill in ours] == pytest.approx([fill[3] for fill in theirs])
 
 
-def test_the_tables_are_still_those_of_version_1():
+def test_the_first_tables_are_still_those_of_version_1():
     def tables(script):
         with closing(sqlite3.connect(":memory:")) as db:
             return sorted(
                 db.executescript(script).execute("SELECT sql FROM sqlite_master"), key=str
             )
 
-    assert tables(TABLES) == tables(VERSION_1)
+    assert tables(FIRST_TABLES) == tables(VERSION_1)
+
+
+def rows(path, query):
+    with closing(sqlite3.connect(path)) as db:
+        return db.execute(query).fetchall()
+
+
+def test_status_changes_no_byte_of_version_1(journal, cli):
+    before = journal.read_bytes()
+    assert cli("status", journal).code == 0
+    assert journal.read_bytes() == before
+
+
+def test_resuming_migrates_version_1_and_keeps_its_rows(journal, paper):
+    query = "SELECT bar, owner, value, low, high FROM predictions WHERE bar < 4"
+    before = rows(journal, query)
+    assert paper().code == 0
+    assert rows(journal, "SELECT version FROM format") == [(2,)]
+    assert before and rows(journal, query) == before
+
+
+def test_a_migration_that_fails_leaves_version_1(journal, paper, monkeypatch):
+    before = rows(journal, "SELECT * FROM predictions")
+    with monkeypatch.context() as patch:
+        patch.setitem(MIGRATIONS, 2, (*MIGRATIONS[2], "DROP TABLE absent"))
+        assert paper().code == 1
+    assert rows(journal, "SELECT version FROM format") == [(1,)]
+    assert rows(journal, "SELECT * FROM predictions") == before
+    assert paper().code == 0
 
 
 def overwrite(start, stop):
@@ -109,10 +138,14 @@ def test_damage_is_reported_and_never_overwritten(journal, paper, cli, damage):
 
 
 def test_a_newer_version_is_refused(journal, paper, cli):
-    write(journal, "UPDATE format SET version = 2; DROP TABLE totals")
+    write(journal, f"UPDATE format SET version = {VERSION + 1}; DROP TABLE totals")
     before = journal.read_bytes()
     for refused in (paper(), cli("status", journal)):
-        assert refused.code == 2 and "version 2" in refused.err and "Upgrade" in refused.err
+        assert (
+            refused.code == 2
+            and f"version {VERSION + 1}" in refused.err
+            and "Upgrade" in refused.err
+        )
     assert journal.read_bytes() == before
 
 

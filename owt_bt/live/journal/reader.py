@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from owt_bt.components.predictor import Prediction
+from owt_bt.components.prediction import ExpectedBest, Prediction
 from owt_bt.errors import InputError, PluginError
 from owt_bt.live.journal.events import Event
 from owt_bt.live.journal.schema import CANDLE_COLUMNS, VERSION
@@ -125,7 +125,7 @@ def _read(db: sqlite3.Connection) -> JournalContents:
     caught_up = np.fromiter((flag for (flag,) in flags), dtype=bool)
     forecasts: dict[str, Forecast] = defaultdict(dict)
     for bar, owner, *prediction in db.execute("SELECT * FROM predictions ORDER BY bar"):
-        forecasts[owner][bar] = Prediction(*prediction)
+        forecasts[owner][bar] = _prediction(*prediction)
     strategies = {
         label: StrategyRecord(
             json.loads(traits),
@@ -149,6 +149,13 @@ def _read(db: sqlite3.Connection) -> JournalContents:
     return JournalContents(
         settings, bars, caught_up, terms, forecasts, strategies, events, bool(finished)
     )
+
+
+def _prediction(value: float, low: float | None, high: float | None, *last: Any) -> Prediction:
+    """Version 1 has no columns for a forecast of the last price."""
+    if not last or last[0] is None:
+        return Prediction(value, low, high)
+    return ExpectedBest(value, low, high, last=Prediction(last[0], last[1], last[2], "last"))
 
 
 def _bars(db: sqlite3.Connection, settings: PaperSettings) -> Bars:

@@ -1,13 +1,12 @@
 """The journal's format. Every later release reads it, so a change here needs a new version."""
 
-VERSION = 1
 CANDLE_COLUMNS = ("open", "high", "low", "close", "volume")
 SHARED = ""
 """The `owner` of the predictions that the config's own predictor made."""
 
-TABLES = f"""
+FIRST_TABLES = """
 CREATE TABLE format (version INTEGER NOT NULL);
-INSERT INTO format VALUES ({VERSION});
+INSERT INTO format VALUES (1);
 
 CREATE TABLE run (
     terms TEXT NOT NULL,
@@ -72,3 +71,16 @@ CREATE TABLE totals (
 );
 INSERT INTO totals VALUES (0, 0, 0);
 """
+"""Those of version 1. A new journal starts with these, and is then migrated like an old one."""
+
+MIGRATIONS = {
+    2: (
+        "ALTER TABLE predictions ADD COLUMN last_value REAL",
+        "ALTER TABLE predictions ADD COLUMN last_low REAL",
+        "ALTER TABLE predictions ADD COLUMN last_high REAL",
+    ),
+}
+"""For each version, the statements that lead to it. Reading migrates nothing, so the reader must
+do without what they add."""
+
+VERSION = max(MIGRATIONS)

@@ -17,7 +17,7 @@ from owt_bt.components.predictor import Prediction
 from owt_bt.errors import OwtError
 from owt_bt.live.journal.events import Event
 from owt_bt.live.journal.reader import PATIENCE
-from owt_bt.live.journal.schema import CANDLE_COLUMNS, TABLES
+from owt_bt.live.journal.schema import CANDLE_COLUMNS, FIRST_TABLES, MIGRATIONS, VERSION
 from owt_bt.live.journal.settings import PaperSettings
 from owt_bt.live.trigger import NextTrigger
 from owt_bt.market.bars import Bars
@@ -62,12 +62,24 @@ class Journal:
             remove(draft)
             remove(path)  # the log of a deleted journal must not be taken for this one's
             with closing(cls(draft)) as journal:
-                journal._db.executescript(f"PRAGMA journal_mode = WAL; BEGIN; {TABLES} COMMIT;")
+                journal._db.executescript(
+                    f"PRAGMA journal_mode = WAL; BEGIN; {FIRST_TABLES} COMMIT;"
+                )
+                journal.migrate()
                 with journal._transaction() as db:
                     db.execute("INSERT INTO run (terms) VALUES (?)", (settings.model_dump_json(),))
                     for row in range(len(warmup)):
                         journal._add_candle(BarRecord(warmup, row, bar=row - len(warmup)))
             draft.rename(path)
+
+    def migrate(self) -> None:
+        """Bring it to today's version, wholly or not at all. Only the lock's holder may."""
+        with self._transaction() as db:
+            [(found,)] = db.execute("SELECT version FROM format")
+            for version in range(found + 1, VERSION + 1):
+                for statement in MIGRATIONS[version]:
+                    db.execute(statement)
+                db.execute("UPDATE format SET version = ?", (version,))
 
     def close(self) -> None:
         self._db.close()
@@ -84,7 +96,7 @@ class Journal:
                 )
             self._add_candle(record)
             predictions = [
-                (record.bar, who, p.value, p.low, p.high) for who, p in record.predictions.items()
+                (record.bar, who, *_columns_of(p)) for who, p in record.predictions.items()
             ]
             self._insert("predictions", predictions)
             self._add_results(record)
@@ -168,6 +180,12 @@ def _explained(path: Path) -> Iterator[None]:
             f"cannot write to the journal {path}: {error}. The bars in it are kept. Check the "
             "disk, and run the same command again."
         ) from None
+
+
+def _columns_of(best: Prediction) -> tuple[float | None, ...]:
+    said = best.stated
+    last = (said.value, said.low, said.high) if said.of == "last" else (None, None, None)
+    return best.value, best.low, best.high, *last
 
 
 def _plain(column: np.ndarray[Any, Any], row: int) -> Any:
