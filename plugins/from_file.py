@@ -19,13 +19,14 @@ class FilePredictor(Predictor):
     """Timed predictions from a file, with optional intervals. A row counts from its time on."""
 
     name = "file"
-    needs_history = False
 
     path: ConfigPath
     """A table with a time, a `value`, and maybe `low` and `high`, in any format that the `csv`
     feed reads."""
     column: str | None = None
     """The column of predictions. The default is `value`, `prediction`, or the only other one."""
+    of: Literal["best", "last"] = "best"
+    """Whether the rows predict the run's best price or its last. A column `of` overrules it."""
     time_column: str | None = None
     """The column with the time at which each prediction was made."""
     time_format: str | None = None
@@ -40,6 +41,10 @@ class FilePredictor(Predictor):
     _rows: "Rows | None" = None
     _latest: tuple[pd.Timestamp, Prediction] | None = None
     _next_time: pd.Timestamp | None = None
+
+    @property
+    def needs_history(self) -> bool:  # type: ignore[override]
+        return self.of == "last"
 
     @field_validator("time_format", "timezone")
     @classmethod

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from owt_bt import DataError, PluginError, Prediction
 from owt_bt.feeds.files.formats.source import read_table
 from owt_bt.feeds.files.formats.unpack import read_bytes
 from owt_bt.feeds.files.numbers import Floats, read_numbers
-from owt_bt.feeds.files.table import Table, listed
+from owt_bt.feeds.files.table import Table, as_text, listed
 from owt_bt.feeds.files.times.column import find_time
 from owt_bt.feeds.files.times.conversion import read_times
 
@@ -31,6 +31,7 @@ class Rows(NamedTuple):
 class Request(NamedTuple):
     path: Path
     column: str | None
+    of: str
     time_column: str | None
     time_format: str | None
     timezone: str | None
@@ -58,13 +59,17 @@ def _read(request: Request, growing: bool, version: tuple[int, ...]) -> Rows:
     times = read_times(table, time, time_format=request.time_format, timezone=request.timezone)
     values, *ends = _numbers(table, time, request)
     rows = [row for row in np.argsort(times, kind="stable") if not np.isnan(values[row])]
-    predictions = []
+    kinds, predictions = _kinds(table, request), []
     for row in rows:
-        interval = [float(end[row]) for end in ends if not np.isnan(end[row])]
+        low, high = [None if np.isnan(end[row]) else float(end[row]) for end in ends] or (
+            None,
+            None,
+        )
         try:
-            predictions.append(Prediction(float(values[row]), *interval))
+            predictions.append(Prediction(float(values[row]), low, high, kinds[row]))
         except PluginError as error:
-            raise table.error(f"{str(error).rsplit('. ', 1)[0]}. Mend that row.", row) from None
+            fix = "Write prices, not returns." if -1 < values[row] < 0 else "Mend that row."
+            raise table.error(f"{str(error).rsplit('. ', 1)[0]}. {fix}", row) from None
     return Rows(list(pd.DatetimeIndex(times[rows], tz="UTC")), predictions)
 
 
@@ -92,9 +97,17 @@ def _finished_rows(path: Path, growing: bool) -> Table | None:
     return table
 
 
+def _kinds(table: Table, request: Request) -> list[Any]:
+    """Which price each row predicts."""
+    name = next((name for name in table.columns if name.lower() == "of"), None)
+    cells = [None] * len(table) if name is None else as_text(table.columns[name]).to_pylist()
+    return [(cell or "").strip().lower() or request.of for cell in cells]
+
+
 def _numbers(table: Table, time: str, request: Request) -> list[Floats]:
     """The predictions, and then both ends of their intervals if there are any."""
     named = {name.lower(): name for name in table.columns if name != time}
+    named.pop("of", None)
     ends = [named.pop(end) for end in ("low", "high") if end in named]
     if "close" in named:
         ends = []  # predictions beside prices, whose `low` and `high` belong to the bar

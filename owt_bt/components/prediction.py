@@ -14,6 +14,8 @@ from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.theory.random_walk import expected_best
 
 FROM_A_RETURN = 'For a return `r`, give `Prediction(price * (1 + r), of="last")`.'
+_FROM_RETURNS = "For returns, give `price * (1 + returns).cumprod(axis=1)`."
+_LARGEST_STEP = 3  # the factor by which scenarios can differ from the price after one bar
 _MIDDLE = (0.1, 0.9)  # the quantiles of the scenarios that make their interval
 
 
@@ -36,7 +38,9 @@ class Prediction:
 
     def __post_init__(self) -> None:
         if self.of not in ("best", "last"):
-            raise PluginError(f'a prediction is of="best" or of="last", not of={self.of!r}.')
+            raise PluginError(
+                f'a prediction is of="best" or of="last", not of={self.of!r}. Choose one.'
+            )
         if (self.low is None) != (self.high is None):
             raise PluginError("a prediction's interval needs both `low` and `high`.")
         for name in ("value",) if self.low is None else ("value", "low", "high"):
@@ -105,6 +109,10 @@ def as_best(answer: float | Prediction, run: RunInfo, price: float) -> Predictio
 
 
 def _best_of_scenarios(paths: Array, run: RunInfo, price: float) -> Prediction:
+    if not 1 / _LARGEST_STEP < (first := np.median(paths[:, 0])) / price < _LARGEST_STEP:
+        raise PluginError(
+            f"the scenarios start near {first:g}, but the price is {price:g}. {_FROM_RETURNS}"
+        )
     paths = np.column_stack([np.full(len(paths), price), paths[:, : run.bars_left]])
     best = run.side.better.reduce(paths, axis=1, initial=run.best_price)
     if run.bars_left and (beyond := run.bars_left + 1 - paths.shape[1]):
@@ -146,7 +154,7 @@ def _checked_paths(paths: ArrayLike) -> Array:
     if (bad := ~((prices > 0) & (prices < inf))).any():
         raise PluginError(
             f"scenario {np.argwhere(bad)[0, 0]} holds {prices[bad][0]:g}, but a price must be "
-            "positive and finite. For returns, give `price * (1 + returns).cumprod(axis=1)`."
+            f"positive and finite. {_FROM_RETURNS}"
         )
     return prices
 

@@ -7,10 +7,12 @@ from typing import Literal
 
 from owt_bt.components.feed import Feed
 from owt_bt.components.policy import Policy
+from owt_bt.components.predictor import Predictor
 from owt_bt.config.model import Config
 from owt_bt.engines.adapters import AnalyzerOptions, is_plain_policy
 from owt_bt.errors import InputError
 from owt_bt.extension.component import Component
+from owt_bt.testing.price_level import notes_on_level
 from owt_bt.testing.prices import Prices
 from owt_bt.testing.state import PluginState
 from owt_bt.testing.trials import Output, Trial, feed_trial, trial_of
@@ -102,6 +104,8 @@ def _experiments(
             f"a run alone and the same run after another differ: {found}. Keep state in "
             "`self._name`, and not in the class, in a global or in a cache.",
         )
+    elif isinstance(component, Predictor):
+        verdict.notes.extend(notes_on_level(first, config, prices))
     if isinstance(component, Feed | AnalyzerOptions):
         return  # both may rightly see all the prices
     if getattr(component, "uses_hindsight", False):

@@ -52,6 +52,7 @@ def test_scenarios_count_the_best_so_far_and_a_walk_continues_short_ones():
         (lambda: Prediction.from_paths([]), "shape"),
         (lambda: Prediction.from_paths(np.ones((2, 2, 2))), "shape"),
         (lambda: Prediction.from_paths([[1, 2], [0.01, -0.02]]), "scenario 1 holds -0.02"),
+        (lambda: as_best(Prediction.from_paths([1.01, 1.02]), standing(), 100), "For returns"),
     ],
 )
 def test_what_is_no_forecast_is_explained(make, message):

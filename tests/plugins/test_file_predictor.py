@@ -40,6 +40,27 @@ def test_a_row_counts_from_its_time_on(said, side):
     assert said(text, side) == {0: Prediction(102, 90, 110), 2: Prediction(103), 4: Prediction(104)}
 
 
+@pytest.mark.parametrize("side", ["sell", "buy"])
+def test_rows_may_predict_the_last_price(said, side):
+    first = said("time,value,low,high\n2024-01-11,102,90,110", side, of="last")[0]
+    assert first.stated == Prediction(102, 90, 110, of="last")
+    assert Side(side).beats(first.value, 102)
+    mixed = said("time,guess,of\n2024-01-11,102,Last\n2024-01-12,103,best\n2024-01-13,104,", side)
+    assert [each.stated.of for each in mixed.values()] == ["last", "best", "best"]
+
+
+def test_returns_and_unknown_kinds_are_refused(said):
+    with pytest.raises(owt_bt.InputError, match="not returns"):
+        said("time,value\n2024-01-11,-0.01", of="last")
+    with pytest.raises(owt_bt.InputError, match="of='final'"):
+        said("time,value,of\n2024-01-11,101,final")
+
+
+def test_only_a_file_of_last_prices_asks_for_a_warm_up():
+    files = [build("predictor", {"name": "file", "path": "p", "of": of}) for of in ("best", "last")]
+    assert [each.needs_history for each in files] == [False, True]
+
+
 @pytest.mark.parametrize(
     ("text", "options"),
     [
