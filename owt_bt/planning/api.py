@@ -30,6 +30,7 @@ from owt_bt.market.bars import Bars
 from owt_bt.planning.result import Plan
 from owt_bt.planning.start import bare_price, check_today, up_to_today
 from owt_bt.planning.strategy_plan import StrategyPlan
+from owt_bt.theory.steps import StepProfile
 from owt_bt.trading.bound_strategy import BoundStrategy
 from owt_bt.trading.forecast import Forecast, Forecaster
 from owt_bt.trading.ladder import Ladder, Position
@@ -157,4 +158,5 @@ def _ladder_notes(policy: Policy, planned: StrategyPlan) -> Iterator[str]:
     if best != planned.price and (now := int(ladder.reached(planned.price))):
         units = number(float(planned.orders["units"][:now].sum()))
         yield f"{terms.side.value} {units} at today's price, as {number(best)} may not come again."
-    yield from guard_notes(policy, ladder.robustness)
+    if policy.guard and ladder.can_meet(StepProfile.flat(policy.r, terms.M), planned.price):
+        yield from guard_notes(policy, ladder.robustness)

@@ -62,7 +62,7 @@ class Blocks:
         if self.count < FEW_BLOCKS:
             ties = np.abs(values - np.median(values, axis=1, keepdims=True)) <= 1e-12
             few_differ = ties.mean(axis=1) > 0.5
-            far, bounded = np.where(few_differ, limit, far), bounded | few_differ
+            far, bounded = np.where(few_differ, limit, reach), bounded | few_differ
         low = np.clip(mean - np.where(below > above, far, reach), least, mean)
         high = np.clip(mean + np.where(above > below, far, reach), mean, np.maximum(most, mean))
         return np.where(bounded, low, mean - reach), np.where(bounded, high, mean + reach)
