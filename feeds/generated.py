@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from owt_bt import Feed
 from owt_bt.base.options import Positive, option_error
+from owt_bt.market.bars import Bars
 from owt_bt.theory.numbers import Array
 
 MOST_BARS = 50_000_000
@@ -29,10 +30,10 @@ class SyntheticFeed(Feed):
     seed: Annotated[int, Field(ge=0)] = 0
     """The same seed gives the same prices."""
 
-    def load(self) -> "pd.Series[float]":
+    def load(self) -> Bars:
         returns = np.random.default_rng(self.seed).normal(self.drift, self.volatility, self.bars)
         returns[0] = 0
-        with np.errstate(over="ignore"):  # an infinite price is refused when the feed is read
+        with np.errstate(over="ignore"):  # an infinite price is refused
             return _hourly(self.price * np.exp(np.cumsum(returns)))
 
 
@@ -54,7 +55,7 @@ class RampFeed(Feed):
             raise option_error(f"gives more than {MOST_BARS:,} bars. Take larger steps", "step")
         return self
 
-    def load(self) -> "pd.Series[float]":
+    def load(self) -> Bars:
         count = int(np.ceil(abs(self.peak - self.low) / self.step - 1e-9))
         climb = self.low + np.copysign(self.step, self.peak - self.low) * np.arange(count)
         # Rounded, so that a ramp in steps of 0.01 meets a prediction of 67.8 exactly.
@@ -62,6 +63,6 @@ class RampFeed(Feed):
         return _hourly(np.append(climb.round(decimals), [self.peak, self.low]))
 
 
-def _hourly(prices: Array) -> "pd.Series[float]":
+def _hourly(prices: Array) -> Bars:
     times = pd.date_range("2000-01-01", periods=len(prices), freq="h", tz="UTC", unit="s")
-    return pd.Series(prices, times, copy=False)
+    return Bars.from_pandas(pd.Series(prices, times, copy=False))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pluggy
 
 if TYPE_CHECKING:
+    from owt_bt.market.bars import Bars
     from owt_bt.market.fills import Fill
 
 PROJECT = "owt_bt"
@@ -57,6 +58,11 @@ def owt_register_analyzers(register: Register) -> None:
 @hookspec(firstresult=True)
 def owt_adapt_class(cls: type[Any]) -> type[Any] | None:
     """The component that stands for a class of backtrader's. For owt-bt's own use."""
+
+
+@hookspec(firstresult=True)
+def owt_read_prices(prices: object, cut: Callable[["Bars"], "Bars"]) -> "Bars | None":
+    """The bars of a Series or a frame, `cut` to their date range. For owt-bt's own use."""
 
 
 @hookspec

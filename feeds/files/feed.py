@@ -1,7 +1,5 @@
 """The `csv` feed."""
 
-from dataclasses import replace
-
 from owt_bt import Feed
 from owt_bt.market.bars import Bars
 
@@ -20,8 +18,6 @@ class FileFeed(FileOptions, Feed):
 
     def _cut(self, bars: Bars) -> Bars:
         """Gaps and jumps are looked for only now, as those outside the range do not matter."""
-        from .findings import broken_bars, gaps, jumps
+        from .findings import with_findings
 
-        kept = super()._cut(bars)
-        found = (*gaps(kept.times), *jumps(kept), *broken_bars(kept))
-        return replace(kept, notes=(*kept.notes, *found))
+        return with_findings(super()._cut(bars))

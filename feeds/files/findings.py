@@ -1,5 +1,10 @@
 """What looks wrong in prices that were read without fault: gaps, jumps and broken bars."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -7,18 +12,42 @@ from numpy.typing import NDArray
 from owt_bt.base.times import brief
 from owt_bt.market.bars import Bars
 
+from .jumps import jumps
 from .table import counted
 
-_JUMP = 1.4  # a 3-for-2 split on a day that rises a little
 _DAY = 86_400 * 10**9
 _LONG_WEEKEND = 5 * _DAY
 _UNITS = {"day": _DAY, "hour": _DAY // 24, "minute": 60 * 10**9, "second": 10**9}
 
 
+def with_findings(bars: Bars, reword: Callable[[str], str] = str) -> Bars:
+    return replace(bars, notes=_Notes(bars, reword))
+
+
+@dataclass(eq=False)
+class _Notes(Sequence[str]):
+    """Worked out when first read, as the search takes longer than a run on the fast engine."""
+
+    bars: Bars
+    reword: Callable[[str], str]
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        bars = self.bars
+        found = (*bars.notes, *gaps(bars.times), *jumps(bars), *broken_bars(bars))
+        return [self.reword(note) for note in found]
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._texts[at]
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+
 def gaps(times: pd.DatetimeIndex) -> list[str]:
-    ticks = times.to_numpy("datetime64[ns]").view(np.int64)
-    if len(ticks) < 3:
+    if len(times) < 3 or times[0].year < 1678 or times[-1].year > 2261:
         return []
+    ticks = times.to_numpy("datetime64[ns]").view(np.int64)
     steps = np.diff(ticks)
     sample = np.sort(steps[:: len(steps) // 10_000 + 1])
     usual = int(sample[(len(sample) - 1) // 2])
@@ -54,20 +83,6 @@ def _span(nanoseconds: int) -> str:
         if nanoseconds >= size:
             return counted(round(nanoseconds / size), unit)
     return f"{nanoseconds / 1e9:g} seconds"
-
-
-def jumps(bars: Bars) -> list[str]:
-    with np.errstate(over="ignore"):
-        ratios = bars.close[1:] / bars.close[:-1]
-    at = np.flatnonzero((ratios >= _JUMP) | (ratios <= 1 / _JUMP))
-    if not len(at):
-        return []
-    worst = at[np.abs(np.log(bars.close[at + 1]) - np.log(bars.close[at])).argmax()]
-    return [
-        f"Found {counted(len(at), 'jump')} the size of a split; the largest is from "
-        f"{bars.close[worst]:.10g} to {bars.close[worst + 1]:.10g} at "
-        f"{brief(bars.times[worst + 1])}. The prices were left as they are."
-    ]
 
 
 def broken_bars(bars: Bars) -> list[str]:

@@ -20,6 +20,7 @@ from .options import FileOptions
 from .table import Table, as_text, counted, distinct, listed
 from .times.column import check_same_block, find_time
 from .times.conversion import read_times
+from .times.local import days_of
 
 _ROLES = (*PRICE_COLUMNS, "volume")
 
@@ -34,6 +35,10 @@ def read_bars(options: FileOptions) -> Bars:
         skip_bad_rows=options.skip_bad_rows,
         typed=not (options.decimal or options.time_format or options.time_column),
     )
+    return bars_of(table, options)
+
+
+def bars_of(table: Table, options: FileOptions) -> Bars:
     table = keep_symbol(table, options.symbol)
     time = find_time(table, options.time_column)
     if time is None:
@@ -49,7 +54,8 @@ def read_bars(options: FileOptions) -> Bars:
     rows = usable_rows(table, time, times, roles["close"], close, options.skip_bad_rows)
     rows = in_time_order(table, rows, times, close, options.duplicates)
     columns = _columns(table, time, roles, close, options.decimal)
-    if len(rows) < len(table) or (rows[1:] < rows[:-1]).any():
+    is_reordered = len(rows) < len(table) or (rows[1:] < rows[:-1]).any()
+    if is_reordered:
         times, columns = times[rows], {name: values[rows] for name, values in columns.items()}
 
     if time is None:
@@ -57,8 +63,10 @@ def read_bars(options: FileOptions) -> Bars:
         bars = replace(bars, columns=columns)
     else:
         index = pd.DatetimeIndex(times.view(np.int64), dtype="datetime64[ns, UTC]", copy=False)
-        bars = Bars(index, columns)
-    return replace(bars, notes=(*table.notes, *bars.notes), about=table.about)
+        written = table.columns[time].take(rows) if is_reordered else table.columns[time]
+        bars = Bars(index, columns, days=days_of(written, index, options.timezone))
+    notes = (*table.notes, *bars.notes)
+    return replace(bars, notes=notes, about=table.about, column=roles["close"])
 
 
 def _columns(
@@ -71,7 +79,9 @@ def _columns(
         if values is not None:
             columns[role] = values
             table.about[role] = repr(roles[role])
-    features = [name for name in table.columns if name != time and name not in roles.values()]
+    features = [name for name in table.columns if name not in roles.values()]
+    if time is not None and table.as_given(time) is None:
+        features.remove(time)
     for name in features:
         label = f"{name} (file)" if name.lower() in (*_ROLES, "time") else name
         columns[label] = _feature(table, name, decimal)
@@ -99,6 +109,8 @@ def _bar_part(table: Table, name: str, decimal: str | None) -> Floats | None:
 
 def _feature(table: Table, name: str, decimal: str | None) -> NDArray[Any]:
     """Floats if every cell is a number or missing, and else text."""
+    if (given := table.as_given(name)) is not None:
+        return given
     if all(is_number(cell) for cell in table.sample(name)[:1]):
         try:
             return read_numbers(table, name, decimal=decimal)

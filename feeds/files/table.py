@@ -36,6 +36,8 @@ class Table:
     source: str = ""
     notes: list[str] = field(default_factory=list)
     about: dict[str, str] = field(default_factory=dict)
+    numbers: dict[int, str] = field(default_factory=dict)
+    """The columns by their number in the file, which counts the empty ones too."""
 
     def __len__(self) -> int:
         return len(self.places)
@@ -55,8 +57,11 @@ class Table:
         alike = [name for name in self.columns if fold(name) == fold(wanted.strip())]
         if len(alike) == 1:
             return alike[0]
-        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
-            return list(self.columns)[int(wanted) - 1]
+        if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= max(self.numbers):
+            if (name := self.numbers.get(int(wanted))) is None:
+                filled = ", ".join(map(str, list(self.numbers)[:8]))
+                raise self.error(f"`{option}`: column {wanted} is empty. Choose from {filled}.")
+            return name
         raise self.error(f"`{option}`: no column is {wanted!r}. {suggest(wanted, self.columns)}")
 
     def sample(self, name: str) -> list[str]:
@@ -70,6 +75,10 @@ class Table:
         """Whether most of the first cells of a column pass the test."""
         cells = self.sample(name)[:_TESTED_ROWS]
         return 2 * sum(map(test, cells)) > len(cells)
+
+    def as_given(self, name: str) -> NDArray[Any] | None:
+        """The values of a column that came with a type which predictors may rely on."""
+        return None
 
     def place(self, row: int) -> str:
         return f"{self.place_word} {self.places[row]}"
@@ -100,14 +109,15 @@ def from_arrays(
 ) -> Table:
     """A column without a name is called by its number, and one without a value is left out."""
     columns: dict[str, Column] = {}
+    numbers = {}
     for number, values in enumerate(arrays, 1):
         given = " ".join(names[number - 1].split()) if names else ""
         name = given or str(number)
         while name in columns:
             name = f"{name} ({number})"
         if given or values.null_count < len(values):
-            columns[name] = values
-    return Table(columns, places, named=bool(names))
+            columns[name], numbers[number] = values, name
+    return Table(columns, places, named=bool(names), numbers=numbers)
 
 
 def _array(cells: Sequence[Any]) -> Any:

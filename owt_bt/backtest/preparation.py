@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from owt_bt.components.bounds import check_bounds
+from owt_bt.components.feed import given_bars
 from owt_bt.components.history import History, HistoryReader, RunInfo, volatility
 from owt_bt.components.policy import Needs, needs_prediction
 from owt_bt.components.predictor import Predictor
@@ -63,7 +64,7 @@ class PreparedRun:
 
 def read_bars(config: Config, prices: "pd.Series[Any] | pd.DataFrame | None" = None) -> Bars:
     if prices is not None:
-        return Bars.from_pandas(prices)
+        return given_bars(prices)
     if config.feed is None:
         raise ConfigError(
             "is required. Add it, as in `feed: prices.csv` or `feed: ecb`.", ("feed",)

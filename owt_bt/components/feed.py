@@ -2,10 +2,10 @@
 
 import re
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Protocol, Self
 
-import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, model_validator
 
@@ -13,6 +13,7 @@ from owt_bt.base.options import option_error
 from owt_bt.base.times import Time, brief, first_instant, last_instant
 from owt_bt.errors import DataError
 from owt_bt.extension.by_name import NamedComponent
+from owt_bt.extension.registry import installed_registry
 from owt_bt.market.bars import Bars, MarketRules
 
 _PANDAS_UNITS = {"s": "s", "m": "min", "min": "min", "h": "h", "d": "D", "w": "W-MON", "mo": "MS"}
@@ -74,7 +75,7 @@ class Feed(NamedComponent):
 
     @abstractmethod
     def load(self) -> "Bars | pd.DataFrame | pd.Series[Any]":
-        """The prices, by time. Those outside `start` and `end` may be left in."""
+        """The prices, in any form that `prices=` takes. Those out of range may be left in."""
 
     def market_rules(self) -> MarketRules | None:
         """The tick, lot and minimum order of the market behind this feed, if it has one."""
@@ -87,37 +88,48 @@ class Feed(NamedComponent):
     def read(self) -> Bars:
         """The loaded prices: checked, cut to the date range, and resampled."""
         loaded = self.load()
-        bars = self._cut(loaded if isinstance(loaded, Bars) else Bars.from_pandas(loaded))
+        bars = self._cut(loaded) if isinstance(loaded, Bars) else given_bars(loaded, self._cut)
+        bars = replace(bars, notes=tuple(bars.notes))
         return _resample(bars, self.resample) if self.resample else bars
 
     def _cut(self, bars: Bars) -> Bars:
-        first = np.count_nonzero(bars.times < first_instant(self.start)) if self.start else 0
-        stop = np.count_nonzero(bars.times <= last_instant(self.end)) if self.end else len(bars)
+        first = bars.count_before(self.start) if self.start else 0
+        stop = bars.count_until(self.end) if self.end else len(bars)
         if first >= stop:
             raise DataError(
                 f"the date range from {self.start or 'the start'} to {self.end or 'the end'} is "
                 f"empty: the {self.name} feed has prices from {brief(bars.times[0])} to "
                 f"{brief(bars.times[-1])}. Change `start` or `end`."
             )
-        return bars[int(first) : int(stop)]
+        return bars[first:stop]
+
+
+def given_bars(prices: object, cut: Callable[[Bars], Bars] = lambda bars: bars) -> Bars:
+    """Prices in memory, read as a file is read: by the built-in feeds, which the hook reaches."""
+    bars: Bars | None = installed_registry().manager.hook.owt_read_prices(prices=prices, cut=cut)
+    return cut(Bars.from_pandas(prices)) if bars is None else bars  # type: ignore[arg-type]
 
 
 def _resample(bars: Bars, period: str) -> Bars:
     """Label each coarse bar with its start. A period without prices gets no bar."""
     frame = bars.to_frame()
     frequency = _frequency(period)
+    if bars.days is not None and frequency.endswith(("D", "MON", "MS")):
+        frame.index = pd.DatetimeIndex(bars.days, tz="UTC").as_unit(bars.times.unit)
     if frequency.endswith("D"):
         # Counted in hours, days start from the epoch, so they do not move with the date range.
         frequency = f"{int(frequency[:-1]) * 24}h"
     if frequency.endswith(("MON", "MS")):
         groups: Any = frame.resample(frequency, closed="left", label="left")
     else:
-        groups = frame.groupby(bars.times.floor(frequency))
+        groups = frame.groupby(pd.DatetimeIndex(frame.index).floor(frequency))
     merged = groups.agg({name: _MERGE.get(name, "last") for name in frame.columns})
     coarse = Bars.from_pandas(merged.dropna(subset="close"))
     note = f"Resampled {len(bars):,} bars into {len(coarse):,} of {period}."
     span = (bars.times[0], bars.times[-1])
-    return replace(coarse, notes=(*bars.notes, note), about=bars.about, source_span=span)
+    return replace(
+        coarse, notes=(*bars.notes, note), about=bars.about, column=bars.column, source_span=span
+    )
 
 
 def source_name(feed: Feed | None) -> str:

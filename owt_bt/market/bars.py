@@ -1,18 +1,21 @@
 """Prices in time order: what every feed delivers and every engine reads."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from owt_bt.base.times import brief, iso
+from owt_bt.base.times import brief, first_instant, iso, last_instant
 from owt_bt.errors import DataError
 
 PRICE_COLUMNS = ("open", "high", "low", "close")
 _COLUMNS = (*PRICE_COLUMNS, "volume")
+
+Days = NDArray[np.datetime64]
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,16 @@ class Bars:
 
     times: pd.DatetimeIndex
     columns: Mapping[str, NDArray[Any]]
-    notes: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
     """What was dropped, merged or looks wrong. Results repeat these."""
     about: Mapping[str, str] = field(default_factory=dict)
     """How the source was understood, for `data inspect`."""
     source_span: tuple[pd.Timestamp, pd.Timestamp] | None = None
     """The first and the last time before resampling."""
+    column: str | None = None
+    """The source's name for the column that became `close`, where it had columns to choose from."""
+    days: Days | None = None
+    """The local date of each bar, where bars are a day or longer and it is not the date in UTC."""
     _lender: object = field(default=None, repr=False)
     """While this view of the caller's prices lives, pandas copies theirs before any write."""
 
@@ -48,7 +55,20 @@ class Bars:
 
     def __getitem__(self, rows: slice) -> Self:
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return replace(self, times=self.times[rows], columns=columns, _lender=None)
+        days = None if self.days is None else self.days[rows]
+        return replace(self, times=self.times[rows], columns=columns, days=days, _lender=None)
+
+    def count_before(self, time: date) -> int:
+        """How many bars come before a time, or before a day begins."""
+        if self.days is None or isinstance(time, datetime):
+            return int(np.count_nonzero(self.times < first_instant(time)))
+        return int(np.count_nonzero(self.days < np.datetime64(time)))
+
+    def count_until(self, time: date) -> int:
+        """How many bars there are up to a time, or up to the end of a day."""
+        if self.days is None or isinstance(time, datetime):
+            return int(np.count_nonzero(self.times <= last_instant(time)))
+        return int(np.count_nonzero(self.days <= np.datetime64(time)))
 
     @property
     def close(self) -> NDArray[np.float64]:
@@ -83,10 +103,13 @@ class Bars:
         if len(prices) == 0:
             raise DataError("there are no prices")
         index, columns = _split(prices)
+        days = None
         if isinstance(index, pd.DatetimeIndex):
             _check_order(index)
             times = index.tz_convert("UTC") if index.tz else index.tz_localize("UTC")
             notes: tuple[str, ...] = ()
+            if index.tz and str(index.tz) != "UTC" and are_daily(times):
+                days = local_days(times, index.tz_localize(None).to_numpy())
         elif pd.api.types.is_integer_dtype(index):
             times = pd.DatetimeIndex(np.arange(len(index)), dtype="datetime64[s, UTC]", copy=False)
             notes = ("The prices have no times, so they are shown a second apart from 1970-01-01.",)
@@ -96,7 +119,28 @@ class Bars:
                 "Convert them with pandas.to_datetime, or drop them with reset_index(drop=True)."
             )
         _check_positive(times, columns["close"])
-        return cls(times, columns, notes, _lender=prices.copy(deep=False))
+        column = _price_label(prices, columns)
+        return cls(times, columns, notes, column=column, days=days, _lender=prices.copy(deep=False))
+
+
+def are_daily(times: pd.DatetimeIndex) -> bool:
+    """Whether bars are a day or longer. The day on which the clocks go forward has 23 hours."""
+    steps = np.diff(times[:1000].tz_convert(None).to_numpy())
+    return bool(2 * np.count_nonzero(steps >= np.timedelta64(23, "h")) >= len(steps))
+
+
+def local_days(times: pd.DatetimeIndex, wall: NDArray[np.datetime64]) -> Days | None:
+    """The dates on the `wall` clock, unless they are those of UTC or the bars are days in UTC."""
+    utc = times.tz_convert(None).to_numpy()
+    days, utc_days = wall.astype("datetime64[D]"), utc.astype("datetime64[D]")
+    return None if (days == utc_days).all() or (utc == utc_days).all() else days
+
+
+def _price_label(prices: "pd.Series[Any] | pd.DataFrame", columns: Mapping[str, Any]) -> str | None:
+    if isinstance(prices, pd.Series):
+        return None
+    labels = [str(label) for label, kind in prices.dtypes.items() if kind.kind != "M"]
+    return next((label for label in labels if label.lower() == "close" or len(columns) == 1), None)
 
 
 def _split(

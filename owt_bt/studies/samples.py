@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from owt_bt.backtest.preparation import read_bars, resolve
-from owt_bt.components.feed import source_name
+from owt_bt.components.feed import given_bars, source_name
 from owt_bt.config.model import Config
 from owt_bt.config.study_options import StudyOptions
 from owt_bt.errors import ConfigError, DataError
@@ -107,9 +107,9 @@ def _read(config: Config, prices: "Prices | Mapping[str, Prices] | None") -> dic
     if isinstance(prices, Mapping):
         if not prices:
             raise DataError("there are no prices")
-        return {str(name): Bars.from_pandas(each) for name, each in prices.items()}
+        return {str(name): given_bars(each) for name, each in prices.items()}
     if prices is not None:
-        return {source_name(None): Bars.from_pandas(prices)}
+        return {source_name(None): given_bars(prices)}
     read = {}
     for index, feed in enumerate((config.study and config.study.feeds) or [config.feed]):
         name = source_name(feed)

@@ -122,14 +122,11 @@ def test_prices_replace_the_feed(prices):
     [
         ([1, 2], "Series or DataFrame"),
         (pd.Series([], dtype=float), "no prices"),
-        (timed([1, 0, 2]), "2024-01-02 is 0.0"),
-        (timed([1, np.nan, 2]), "is nan"),
-        (timed([1, np.inf]), "is inf"),
-        (timed([1, 2, 3])[::-1], "times must rise"),
-        (timed([1, 2]).iloc[[0, 0]], "times must rise"),
-        (pd.Series(["1", "x"]), "must hold numbers"),
+        (timed([1, 0, 2]), r"row 1 \(2024-01-02.*'0' in column 'close' is no price"),
+        (timed([1, np.inf]), "'inf' in column 'close' is no price"),
+        (pd.Series(["1", "x"]), "'x' in column 'close' is not a number"),
         (pd.Series([1, 2], ["a", "b"]), "not times"),
-        (pd.DataFrame({"bid": [1], "ask": [2]}), "no 'close' column among bid, ask"),
+        (pd.DataFrame({"bid": [1], "ask": [2]}), "could be the price: 'bid', 'ask'"),
     ],
 )
 def test_bad_prices_are_refused(prices, message):

@@ -27,7 +27,7 @@ def find_prices(
     meanings = _meanings(others)
     candidates = _by_name(table, meanings, numeric)
     close = _wanted(table, meanings, wanted) if wanted else None
-    if close == time and close is not None:
+    if close is not None and close not in others:
         raise table.error(f"`column`: {close!r} holds the times. Choose from {listed(numeric)}.")
     if not any(meanings[name].role for name in candidates):
         roles = find_candles(

@@ -34,14 +34,19 @@ def from_text(
     table: Table, name: str, text: Column, order: str | None, zone: str | None
 ) -> tuple[Instants, str]:
     """Instants in UTC, NaT where the text is no time, and how the dates were read."""
+    parts = time_parts(text)
+    days, description = _days(table, name, pc.struct_field(parts, "date"), order)
+    wall = days + _clock(parts)
+    return _place(table, name, wall, pc.struct_field(parts, "zone"), zone), description
+
+
+def time_parts(text: Column) -> Column:
+    """The date, the fields of the clock and the zone of each cell."""
     sample = text.drop_null()[:200].to_pylist()
     for pattern, respelling in {**_RESPELLINGS, _YEAR_LAST: r"\1 \3\2"}.items():
         if any(re.search(pattern, cell) for cell in sample):
             text = pc.replace_substring_regex(text, pattern, respelling)
-    parts = pc.extract_regex(text, _PARTS)
-    days, description = _days(table, name, pc.struct_field(parts, "date"), order)
-    wall = days + _clock(parts)
-    return _place(table, name, wall, pc.struct_field(parts, "zone"), zone), description
+    return pc.extract_regex(text, _PARTS)
 
 
 def _days(table: Table, name: str, text: Column, order: str | None) -> tuple[Instants, str]:
