@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 from support.runs import run, timed
 
 import owt_bt
+from owt_bt.market.fills import Fills
 from owt_bt.strategies import ThreatPolicy
 from owt_bt.theory import best_robustness
 
@@ -32,7 +34,7 @@ class Boastful(Idle):
     name = "boastful"
 
     def promise(self, top):
-        return 1.3 if top < 1.5 else 1.4
+        return 1.2 if top < 1.5 else 1.75
 
 class Faithful(ThreatPolicy):
     name = "faithful"
@@ -104,6 +106,35 @@ def test_a_strategy_that_trades_only_at_highs_can_miss_its_price_once():
     assert promises(result) == pytest.approx((1 / (1 / 4 - 0.005), 1 / (1 / 4 - 0.005), None))
 
 
+def test_with_resting_orders_every_fill_can_miss_its_price():
+    """Three bars and four rungs allow seven orders. All four rungs fill, and then the rest."""
+    hold = {"name": "hold", "guard": True, "robustness": 1.5}
+    execution = {"fill": "limit", "rungs": 4, "lot": 1}
+    (result,) = run([41, 69, 40], [hold], budget=1000, execution=execution, **NARROW).results
+    assert len(result.fills) == 5
+    assert promises(result) == pytest.approx((1 / (1 / 1.5 - 0.006), 1 / (1 / 1.5 - 0.008), None))
+
+
+def test_an_unfinished_run_counts_the_fee_of_its_closing_order():
+    (whole,) = run([4, 10, 40, 1], [R4], budget=1000, execution={"fixed_fee": 5}).results
+    paths = replace(whole.guarantees.paths, close=np.array([4.0, 10, 40]))
+    paused = replace(
+        whole.guarantees, paths=paths, fills=Fills.of(whole.fills[:-1]), finished=False
+    )
+    assert paused.for_best_price == pytest.approx(1 / (1 / 4 - 5 / 1000 - 3 * 5 / 40_000))
+
+
+def test_a_ladder_does_not_count_on_lots_that_a_better_price_makes_too_small():
+    """One lot meets the minimum at 70, but not at 50, where two cost too much."""
+    settings = {"side": "buy", "budget": 75, **NARROW}
+    execution = {"fill": "limit", "lot": 1, "min_value": 60}
+    (result,) = run(
+        [70, 50], [{"name": "threat", "trust": 1}], execution=execution, **settings
+    ).results
+    assert (result.dust, *promises(result)) == (75, None, None, None)
+    assert "could take all" in result.guarantees.void
+
+
 def test_the_smallest_order_limits_the_fees_of_a_long_run():
     costs = {"fixed_fee": 0.5, "lot": 50}
     (result,) = run([10] * 99, [R4], budget=1000, execution=costs).results
@@ -142,6 +173,9 @@ def test_a_ladder_in_advance_and_past_the_bounds():
     limit = {"fill": "limit", "rungs": 1, "fee": 0.2}
     (missed,) = run([2, 3, 0.5], [R4], execution=limit).results
     assert promises(missed) == pytest.approx((None, missed.worst_case, 3 / 0.8 * 2))
+    four = {"fill": "limit", "rungs": 4}
+    kept, broken = (run([2, 20, end], [R4], execution=four)["threat"] for end in (1, 0.5))
+    assert broken.ratio < broken.guarantee_beyond_bounds == pytest.approx(2 * kept.guarantee)
     (passed,) = run([2, 3, 0.5, 2], [R4], execution=limit | {"min_value": 0.75}).results
     assert passed.guarantee_beyond_bounds == pytest.approx(3 / 0.8)
     (stranded,) = run([2, 3, 0.5], [R4], execution=limit | {"min_value": 0.75}).results
@@ -158,7 +192,7 @@ def test_a_plugin_loses_its_guarantee_on_the_bar_that_breaks_it(engine, end):
     assert promises(result["idle"]) == (None, None, None)
     by_bar = result["idle"].series["guarantee"].tolist()
     assert by_bar == pytest.approx([best_robustness(1.75), np.nan, np.nan], nan_ok=True)
-    assert "did not trade as its profile demands on bar 1." in result.notes[-1]
+    assert "did not trade as its profile demands on bar 1." in " ".join(result.notes)
 
 
 def test_a_plugin_that_sells_too_much_has_no_worst_case():
