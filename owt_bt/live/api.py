@@ -1,7 +1,7 @@
 """A paper run from start or resumption to its end or a pause."""
 
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,8 +12,10 @@ from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, DataError, InputError, OwtError
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.extension.fill_hooks import fill_listeners
+from owt_bt.live.alerts.dispatch import Alerts
 from owt_bt.live.journal import lock
-from owt_bt.live.journal.events import Event, Kind
+from owt_bt.live.journal.events import Event, Kind, failure_event
+from owt_bt.live.journal.location import default_journal
 from owt_bt.live.journal.reader import JournalContents, read_journal
 from owt_bt.live.journal.resume_check import check_resumable
 from owt_bt.live.journal.settings import PaperSettings
@@ -42,8 +44,8 @@ class PaperRun:
     @cached_property
     def path(self) -> Path:
         """Of the journal."""
-        beside = self.config_file.with_suffix(".replay.sqlite" if self._replay else ".sqlite")
-        return options_of(self.config).journal or beside.resolve()
+        named = options_of(self.config).journal
+        return named or default_journal(self.config_file, replay=self._replay)
 
     def run(self, *, finish: bool = False) -> Status:
         """Start or resume. Raises KeyboardInterrupt if that comes before there is a journal."""
@@ -59,14 +61,31 @@ class PaperRun:
         refuse_hindsight(self.config, "a paper run")
         if not self._replay:
             self._go_live()
+        options, warn = options_of(self.config), self.observer.on_delivery
+        self._alerts = Alerts(options, self.config.side, self.path, warn)
         if finish:
             self._ask_to_finish()
-        with lock.holding(self.path, wait=finish):
+        with (
+            lock.holding(self.path, wait=finish),
+            self._dropped_if_unusable(),
+            self._alerts.sending(),
+        ):
             if not self.path.exists():
                 Journal.create(self.path, *self._start())
             stored = self._checked_journal()
             if not stored.finished:
                 self._carry_on(stored, pause)
+            elif stored.has_targets:  # they may still be owed the end
+                self._alerts.follow_journal()
+
+    @contextmanager
+    def _dropped_if_unusable(self) -> Iterator[None]:
+        try:
+            yield
+        except ConfigError:
+            if self.path.exists() and not read_journal(self.path).traded:
+                remove(self.path)  # it holds only a warm-up, and would refuse the mended config
+            raise
 
     @property
     def _replay(self) -> bool:
@@ -120,23 +139,28 @@ class PaperRun:
     def _start(self) -> tuple[PaperSettings, Bars]:
         if self._replay:
             return replay_settings(self.config, self._bars, self._folder)
-        retry = endless_retry(
-            options_of(self.config).poll,
-            lambda fault: self.observer.on_event(Event(Kind.STALE, str(fault))),
-        )
+        is_stale = False
+
+        def on_fault(fault: Exception) -> None:
+            nonlocal is_stale
+            self.observer.on_event(event := Event(Kind.STALE, str(fault)))
+            if not is_stale:
+                self._alerts.add_unrecorded(event)
+            is_stale = True
+
+        retry = endless_retry(options_of(self.config).poll, on_fault)
         with attribute_errors(self._feed):
-            return retry.call(lambda: live_settings(self.config, self._market, self._folder))
+            start = retry.call(lambda: live_settings(self.config, self._market, self._folder))
+        if is_stale:
+            self._alerts.add_unrecorded(Event(Kind.RECOVERED, "The feed is back."))
+        return start
 
     def _carry_on(self, stored: JournalContents, pause: Pause) -> None:
-        try:
-            with closing(Journal(self.path, durable=not self._replay)) as journal:
-                journal.migrate()
-                listeners = fill_listeners(self.config.registry)
-                self._trade(stored, Recorder(journal, self.observer, listeners, pause))
-        except ConfigError:
-            if not read_journal(self.path).traded:
-                remove(self.path)  # it holds only a warm-up, and would refuse the mended config
-            raise
+        with closing(Journal(self.path, durable=not self._replay)) as journal:
+            journal.migrate()
+            self._alerts.follow_journal()
+            listeners = fill_listeners(self.config.registry)
+            self._trade(stored, Recorder(journal, self.observer, listeners, pause))
 
     def _trade(self, stored: JournalContents, recorder: Recorder) -> None:
         config = _as_settled(self.config, stored.settings)
@@ -154,9 +178,10 @@ class PaperRun:
                 Session(config, stored, recorder, None).run()
         except KeyboardInterrupt:
             recorder.log(Kind.PAUSED, "Paused. The same command resumes the run.")
-        except OwtError as error:
+        except Exception as error:
             with suppress(OwtError):  # the journal itself may be what failed
-                recorder.journal.log(Event(Kind.FAILED, str(error)))
+                recorder.journal.log(failure_event(error))
+                self._alerts.failure_is_recorded = True
             raise
 
     def _arrivals(self, stored: JournalContents, recorder: Recorder) -> Iterator[BarRecord]:

@@ -14,6 +14,9 @@ _RECENT_FILLS = 10
 
 def overview(result: PaperResult) -> Overview:
     whole, snapshot = backtest_text.overview(result), result.status.snapshot
+    if since := result.status.stored.alerts_failing_since:
+        waiting = f"Alerts have not arrived since {since}. They are kept: check `paper.notify`."
+        whole = replace(whole, notes=[waiting, *whole.notes])
     if result.finished or snapshot is None:
         return whole
     tables = [

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from live.alert_server import AlertServer
 from live.market import Market, assert_same_run, during, fills_of
 
 from owt_bt.live.journal.reader import read_journal
@@ -138,6 +139,21 @@ def test_status_knows_a_kill(launcher, running, cli):
     assert cli("status", "run.yaml", "--json").json["killed"] is False
     launcher.end(signal.SIGKILL)
     assert cli("status", "run.yaml", "--json").json["killed"] is True
+
+
+def test_alerts_that_a_kill_cut_off_are_sent_late(market, launcher, paper):
+    with AlertServer() as server:
+        server.mode = "down"
+        market.config({"bars": 6, "poll": 0.01, "notify": [server.url]}, strategies=["twap"])
+        launcher.start(market.folder)
+        launcher.until(market.journal.exists)
+        market.exchange.now = during(3)
+        launcher.until(lambda: traded(market) == 3)
+        launcher.end(signal.SIGKILL)
+        assert not server.received
+        server.mode = "up"
+        assert paper().code == 0
+        assert [server.text.count(f"(bar {bar}): twap sold") for bar in range(6)] == [1] * 6
 
 
 def test_status_sees_only_whole_bars_while_the_run_writes(market, launcher, cli):

@@ -3,6 +3,9 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+from owt_bt.errors import OwtError
+from owt_bt.extension.attribution import describe
+
 
 class Kind(StrEnum):
     STARTED = "started"
@@ -22,3 +25,7 @@ class Kind(StrEnum):
 class Event(NamedTuple):
     kind: str
     message: str
+
+
+def failure_event(error: Exception) -> Event:
+    return Event(Kind.FAILED, str(error) if isinstance(error, OwtError) else describe(error))

@@ -52,10 +52,20 @@ class JournalContents:
     """By label, once a bar was traded."""
     events: list[Event]
     finished: bool
+    failing_since: list[str | None]
+    """For each target of alerts, since when they have not arrived, or None if they do."""
 
     @property
     def traded(self) -> int:
         return len(self.caught_up)
+
+    @property
+    def has_targets(self) -> bool:
+        return bool(self.failing_since)
+
+    @property
+    def alerts_failing_since(self) -> str | None:
+        return min(filter(None, self.failing_since), default=None)
 
     @property
     def warmup(self) -> int:
@@ -147,8 +157,22 @@ def _read(db: sqlite3.Connection) -> JournalContents:
     events = list(map(Event._make, db.execute("SELECT kind, message FROM events ORDER BY id")))
     bars = _bars(db, settings)
     return JournalContents(
-        settings, bars, caught_up, terms, forecasts, strategies, events, bool(finished)
+        settings,
+        bars,
+        caught_up,
+        terms,
+        forecasts,
+        strategies,
+        events,
+        bool(finished),
+        _failing_since(db),
     )
+
+
+def _failing_since(db: sqlite3.Connection) -> list[str | None]:
+    if not db.execute("SELECT 1 FROM sqlite_master WHERE name = 'alerts'").fetchall():
+        return []  # version 1
+    return [since for (since,) in db.execute("SELECT failing_since FROM alerts")]
 
 
 def _prediction(value: float, low: float | None, high: float | None, *last: Any) -> Prediction:

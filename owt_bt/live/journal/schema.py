@@ -78,6 +78,13 @@ MIGRATIONS = {
         "ALTER TABLE predictions ADD COLUMN last_value REAL",
         "ALTER TABLE predictions ADD COLUMN last_low REAL",
         "ALTER TABLE predictions ADD COLUMN last_high REAL",
+        """CREATE TABLE alerts (
+            target TEXT PRIMARY KEY,
+            event INTEGER NOT NULL,
+            bar INTEGER NOT NULL,
+            told TEXT NOT NULL,
+            failing_since TEXT
+        )""",
     ),
 }
 """For each version, the statements that lead to it. Reading migrates nothing, so the reader must

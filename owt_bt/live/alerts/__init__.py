@@ -1,0 +1,1 @@
+"""Alerts: what the journal records is sent through Apprise, beside the run and never in it."""
