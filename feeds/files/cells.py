@@ -3,6 +3,9 @@
 import re
 import unicodedata
 
+from .month_names import month_number
+from .vocabulary import fold
+
 MISSING = frozenset(
     {"", ".", "..", "...", "-", "--", "---", "–", "—", "?", ":", "*", "\\n", "<na>", "#na", "#nv"}
     | {"null", "none", "nil", "nan", "nat", "na", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a"}
@@ -43,6 +46,8 @@ _DATE = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+_YEAR_AND_MONTH = re.compile(rf"(?:1[7-9]|2[01])\d\d[-/. ]?({_WORD})")
+_RANGE_MARK = re.compile(r" (?:-|to|bis) | ?[–—~] ?|[-/]")
 GROUPED_EPOCH = r"1(?:[,. ']\d{3}){3,6}"  # a spreadsheet's doing
 _EPOCH = re.compile(
     rf"[1-9]\d{{8,18}}([.,]\d+)?|\d[.,]\d+[eE]\+?(09|1\d)|/Date\(\d+\)/|{GROUPED_EPOCH}"
@@ -57,11 +62,34 @@ def tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     match = _NUMBER.match(tidy(cell))
-    return bool(match and _GROUPED.fullmatch(match["digits"]))
+    if not match or (match["after"] and _is_year_and_month(match[0])):
+        return False
+    return bool(_GROUPED.fullmatch(match["digits"]))
 
 
 def is_date(cell: str) -> bool:
-    return len(cell) < 100 and bool(_DATE.fullmatch(tidy(cell)))
+    if len(cell) >= 100:
+        return False
+    text = tidy(cell)
+    return bool(_DATE.fullmatch(text) or _is_year_and_month(text) or range_start(text))
+
+
+def _is_year_and_month(text: str) -> bool:
+    """`1988 JAN`, which is no amount of a currency."""
+    match = _YEAR_AND_MONTH.fullmatch(text)
+    return bool(match and month_number(fold(match[1].rstrip("."))))
+
+
+def range_start(text: str) -> str | None:
+    """The first of two times, as in `01.01.2022 00:00 - 01.01.2022 01:00` or `... - 01:00`."""
+    for mark in _RANGE_MARK.finditer(text) if 15 < len(text) < 100 else ():
+        start, end = text[: mark.start()], text[mark.end() :]
+        is_whole = abs(len(start) - len(end)) <= 4 and _DATE.fullmatch(end)
+        # Without spaces, a minus and a clock after a time are its offset from UTC.
+        is_brief = mark[0] != "-" and ":" in start and _CLOCK.fullmatch(end)
+        if (is_whole or is_brief) and _DATE.fullmatch(start):
+            return start
+    return None
 
 
 def is_epoch(cell: str) -> bool:

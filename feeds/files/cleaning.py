@@ -10,7 +10,7 @@ from owt_bt.errors import DataError
 from .columns.symbols import label_columns
 from .numbers import Floats, unreadable
 from .table import SKIP_HINT, Mask, Table, counted, shown
-from .times.conversion import NOT_A_TIME
+from .times.conversion import time_problem
 from .times.epochs import Instants
 
 Rows = NDArray[np.intp]
@@ -28,10 +28,13 @@ def usable_rows(
     if skip_bad_rows:
         _note_dropped(table, ~good & ~missing, "with an unusable time or price")
     else:
-        table.refuse(garbled, price, f"is not a number like the others. {SKIP_HINT}")
+        hint = SKIP_HINT if good.any() else "No other row has a price either."
+        if time is not None and np.isnat(times).all():
+            table.refuse(~missing, time, time_problem(table, time, times, hint))
+        table.refuse(garbled, price, f"is not a number like the others. {hint}")
         if time is not None:
-            table.refuse(np.isnat(times) & ~missing, time, NOT_A_TIME)
-        problem = f"is no price: prices must be positive and finite. {SKIP_HINT}"
+            table.refuse(np.isnat(times) & ~missing, time, time_problem(table, time, times, hint))
+        problem = f"is no price: prices must be positive and finite. {hint}"
         table.refuse(~good & ~missing, price, problem)
     _note_dropped(table, missing, "without a price")
     if not good.any():
@@ -81,6 +84,8 @@ def in_time_order(
 
 def _two_prices(table: Table, one: int, two: int, *, times: Instants, close: Floats) -> DataError:
     fix = "Set `duplicates` to first or last to keep one of them."
+    if any("is read as UTC" in note for note in table.notes):
+        fix = f"If the clocks went back then, set `timezone`. {fix}"
     for name in label_columns(table):
         first, second = (str(table.columns[name][row].as_py()) for row in (one, two))
         if first != second:

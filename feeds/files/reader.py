@@ -12,6 +12,7 @@ from owt_bt.market.bars import PRICE_COLUMNS, Bars
 
 from .cells import is_number
 from .cleaning import in_time_order, usable_rows
+from .columns.blocks import keep_block
 from .columns.prices import find_prices
 from .columns.symbols import keep_symbol
 from .formats.source import read_table
@@ -21,6 +22,7 @@ from .table import Table, as_text, counted, distinct, listed
 from .times.column import check_same_block, find_time
 from .times.conversion import read_times
 from .times.local import days_of
+from .times.periods import keep_finest
 
 _ROLES = (*PRICE_COLUMNS, "volume")
 
@@ -40,14 +42,16 @@ def read_bars(options: FileOptions) -> Bars:
 
 def bars_of(table: Table, options: FileOptions) -> Bars:
     table = keep_symbol(table, options.symbol)
-    time = find_time(table, options.time_column)
+    table, wanted = keep_block(table, options.column, options.time_column)
+    time = find_time(table, options.time_column, wanted)
     if time is None:
         times = np.arange(len(table)).astype("datetime64[s]").astype("datetime64[ns]")
     else:
+        table = keep_finest(table, time)
         times = read_times(
             table, time, time_format=options.time_format, timezone=options.timezone, strict=False
         )
-    roles = find_prices(table, time, times, options.column, options.decimal)
+    roles = find_prices(table, time, times, wanted, options.decimal)
     if time and not options.time_column:
         check_same_block(table, time, roles["close"])
     close = read_numbers(table, roles["close"], decimal=options.decimal, strict=False)

@@ -57,12 +57,15 @@ class Table:
         alike = [name for name in self.columns if fold(name) == fold(wanted.strip())]
         if len(alike) == 1:
             return alike[0]
-        if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= max(self.numbers):
-            if (name := self.numbers.get(int(wanted))) is None:
-                filled = ", ".join(map(str, list(self.numbers)[:8]))
-                raise self.error(f"`{option}`: column {wanted} is empty. Choose from {filled}.")
+        if name := self.by_number(wanted):
             return name
+        if wanted in map(str, range(1, max(self.numbers, default=0))):
+            filled = ", ".join(map(str, list(self.numbers)[:8]))
+            raise self.error(f"`{option}`: column {wanted} is empty. Choose from {filled}.")
         raise self.error(f"`{option}`: no column is {wanted!r}. {suggest(wanted, self.columns)}")
+
+    def by_number(self, text: str) -> str | None:
+        return self.numbers.get(int(text)) if text.isdecimal() and len(text) < 9 else None
 
     def sample(self, name: str) -> list[str]:
         """The first cells of a column that hold something, as text."""

@@ -15,6 +15,8 @@ from ..vocabulary import Meaning, meaning, words
 from .candles import find_candles
 
 _LETTERS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
+# A volume with one of these words is not all that was traded in the bar.
+_PARTIAL = {"deliverable", "delivery", "deliv", "taker", "buy", "sell", "avg", "average"}
 _TICKER = re.compile(r"[A-Z]{1,3}")
 
 
@@ -26,7 +28,7 @@ def find_prices(
     numeric = [name for name in others if _holds_numbers(table, name)]
     meanings = _meanings(others)
     candidates = _by_name(table, meanings, numeric)
-    close = _wanted(table, meanings, wanted) if wanted else None
+    close = wanted_price(table, wanted) if wanted else None
     if close is not None and close not in others:
         raise table.error(f"`column`: {close!r} holds the times. Choose from {listed(numeric)}.")
     if not any(meanings[name].role for name in candidates):
@@ -38,7 +40,7 @@ def find_prices(
             table.notes.append(f"By their values, columns {parts} are open, high, low and close.")
             return roles
     if close is None:
-        close = _only(table, candidates, numeric)
+        close = only_price(table, candidates, numeric)
         if meanings[close].adjusted:
             table.notes.append(f"The only close is the adjusted one, {close!r}.")
     companions = {name: meanings[name] for name in numeric if name != close}
@@ -64,11 +66,16 @@ def _meanings(names: list[str]) -> dict[str, Meaning]:
     return meanings
 
 
-def _wanted(table: Table, meanings: dict[str, Meaning], wanted: str) -> str:
+def price_candidates(table: Table, names: list[str]) -> list[str]:
+    return _by_name(table, _meanings(names), [n for n in names if _holds_numbers(table, n)])
+
+
+def wanted_price(table: Table, wanted: str) -> str:
     """A column, or the close of a symbol: `AAPL` stands for `Close AAPL`."""
     try:
         return table.find(wanted, "column")
     except DataError:
+        meanings = _meanings(list(table.columns))
         plain_close = Meaning("close", False, tuple(words(wanted)))
         closes = [name for name, found in meanings.items() if found == plain_close]
         if len(closes) != 1:
@@ -112,7 +119,7 @@ def _may_be_prices(table: Table, name: str, numeric: list[str]) -> bool:
     return not is_code and not _is_counter(table, name)
 
 
-def _only(table: Table, candidates: list[str], numeric: list[str]) -> str:
+def only_price(table: Table, candidates: list[str], numeric: list[str]) -> str:
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
@@ -121,7 +128,8 @@ def _only(table: Table, candidates: list[str], numeric: list[str]) -> str:
         )
     if numeric:
         raise table.error(f"no column is a close. Choose from {listed(numeric)} with `column`.")
-    raise table.error(f"no column holds prices, of {listed(table.columns)}. Check `separator`.")
+    advice = "Check `separator`." if "encoding" in table.about else "Check the source."
+    raise table.error(f"no column holds prices, of {listed(table.columns)}. {advice}")
 
 
 def _is_counter(table: Table, name: str) -> bool:
@@ -145,6 +153,13 @@ def _companions(close: Meaning, others: dict[str, Meaning]) -> dict[str, str]:
     volumes = [name for name, found in others.items() if found.role == "volume"]
     if any(found.role == "close" and found.rest != close.rest for found in others.values()):
         volumes = [name for name in volumes if others[name].rest in (close.rest, ())]
+    if volumes:  # a count of shares is the volume only where it outranks one of these
+        volumes[:0] = [name for name, found in others.items() if _counts_shares(found)]
+    volumes = [name for name in volumes if not _PARTIAL & ({*others[name].rest} - {*close.rest})]
     if volumes:
         roles["volume"] = min(volumes, key=lambda name: others[name].rest != close.rest)
     return roles
+
+
+def _counts_shares(found: Meaning) -> bool:
+    return found.role is None and {*found.rest} - {"no", "of", "number", "traded"} == {"shares"}

@@ -1,6 +1,5 @@
 """The formats that have types of their own: workbooks, Parquet and Feather."""
 
-import io
 import re
 from typing import Any
 
@@ -13,19 +12,13 @@ from ..table import Column, Table, as_text, from_arrays
 from .delimited import read_delimited
 from .grid import from_rows
 from .layout import HEAD_ROWS, Shape, spread
+from .sheets import read_sheets
 from .unpack import check_size, choose_part
 
 
 def read_workbook(data: bytes, part: str | None, header: int | None, skip_bad_rows: bool) -> Table:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [choose_part(book.sheet_names, part, "sheet")] if part else book.sheet_names
-        sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in names}
-    except CalamineError as error:
-        raise DataError(f"the workbook cannot be read ({error}). Save it again.") from None
-    ranks = {name: _rank(rows) for name, rows in sheets.items() if rows}
+    sheets = read_sheets(data, part)
+    ranks = {name: _rank(rows) for name, rows in sheets.items() if any(rows)}
     name = choose_part([n for n in ranks if ranks[n] == max(ranks.values())], part, "sheet")
     rows = [[_whole(cell) for cell in row] for row in sheets[name]]
     if _is_pasted_text(rows):

@@ -36,6 +36,13 @@ class Top:
         start = skip + shape.first_row(head[skip:])
         return cls(shape, start, *find_header(head[:start], head[start], shape, header))
 
+    @property
+    def has_blocks(self) -> bool:
+        """Whether the header starts over, as it does for series side by side."""
+        names = self.names or []
+        starts = [names[at].split()[:1] for at in self.shape.date_columns if at < len(names)]
+        return len(starts) > 1 and all(start == starts[0] for start in starts)
+
     def complete(self, table: Table, footer: Sequence[Row]) -> Table:
         table.notes[:0] = [*self.notes, *skipped_note(footer, "below")]
         return table
@@ -83,7 +90,9 @@ def _resize(row: Sequence[Any], top: Top) -> Sequence[Any] | None:
         return [""] * width
     if len(row) > width:
         return None if any(cells[width:]) else row[:width]
-    if top.names and not any(top.names[len(row) :]):
+    later_blocks = [at for at in top.shape.date_columns if at > top.shape.key + 1]
+    ends_a_block = top.has_blocks and any(at - 1 <= len(row) <= at for at in later_blocks)
+    if ends_a_block or (top.names and not any(top.names[len(row) :])):
         return [*row, *[""] * (width - len(row))]
     return None
 

@@ -72,6 +72,8 @@ def _fit(row: Row, first: Row, shape: Shape) -> list[str] | None:
     if len(names) == 1 and shape.width > 1:  # the header may have a separator of its own
         splits = (re.split(marks, names[0]) for marks in (r"\s*[\t;,|]\s*", r"\s+"))
         names = next((s for s in splits if len(s) == shape.width and _known(s) > 1), names)
+    if len(names) > shape.width and _has_spare_names(names, first, shape):
+        names = names[: shape.width]
     if not names or len(names) > shape.width:
         return None
     if len(row) >= shape.width or len(names) >= len(_trim(first)):
@@ -82,6 +84,20 @@ def _fit(row: Row, first: Row, shape: Shape) -> list[str] | None:
         if shape.key == (times[0] if times else 0):
             return ["", *names]
     return None
+
+
+def _has_spare_names(names: Row, first: Row, shape: Shape) -> bool:
+    """Whether the last names label nothing. No cell has slipped if each fits the name above it."""
+    roles = [meaning(name).role for name in names]
+    cells = [(at, cell) for at, cell in enumerate(first) if at != shape.key and cell]
+    fit = all(
+        is_number(cell) == (roles[at] not in (None, "symbol"))
+        for at, cell in cells
+        if at < len(roles)
+    )
+    ends_in_words = bool(cells) and not is_number(cells[-1][1])
+    is_one_price = sum(is_number(cell) for _, cell in cells) == 1
+    return shape.dated and fit and (ends_in_words or is_one_price) and not any(roles[shape.width :])
 
 
 def _trim(row: Row) -> list[str]:
@@ -98,6 +114,12 @@ def _qualify(names: list[str], other_rows: list[list[str]]) -> list[str]:
         return len([*filter(None, row)]) - len({*filter(None, row)})
 
     for other in other_rows:
+        if names.count(names[0]) > 1 and other[0] and not other[1]:  # titles of series side by side
+            titles: Iterator[str] = accumulate(other, lambda left, cell: cell or left)
+            names = [
+                f"{a} {b}" if a and a != names[0] else a for a, b in zip(names, titles, strict=True)
+            ]
+            continue
         # A merged cell has its text in the first of its columns.
         labels: Iterator[str] = accumulate(other[1:], lambda left, cell: cell or left)
         joined = [names[0], *(f"{a} {b}".strip() for a, b in zip(names[1:], labels, strict=True))]

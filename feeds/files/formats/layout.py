@@ -15,6 +15,7 @@ T = TypeVar("T")
 HEAD_ROWS = 1000
 """The data must begin within this many rows."""
 _SAMPLE_ROWS = 40
+_LIKE_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Shape:
     """The look of a key cell."""
     support: float
     """The share of the sampled rows that have this shape."""
+    date_columns: frozenset[int] = frozenset()
+    """There are several where series stand side by side."""
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> Self | None:
@@ -41,8 +44,12 @@ class Shape:
         if not keyed:
             return None
         (width, key), count = Counter((len(row), key) for row, key in keyed).most_common(1)[0]
+        first = keyed[0][0]
+        if dated and _has_blocks(first) and keyed[0][1] == key:
+            width = max(width, len(first))  # later rows may stop where a shorter series does
         patterns = Counter(_pattern(row[at]) for row, at in keyed if at == key)
-        return cls(width, key, dated, patterns.most_common(1)[0][0], count / len(rows))
+        dates = frozenset(at for row, _ in keyed[:3] for at, c in enumerate(row) if is_date(c))
+        return cls(width, key, dated, patterns.most_common(1)[0][0], count / len(rows), dates)
 
     def is_typical(self, row: Row) -> bool:
         key = _time_key(row) if self.dated else _number_key(row)
@@ -55,6 +62,8 @@ class Shape:
         cell = row[self.key]
         if not self.dated:
             return any(map(is_number, row)) and len(row) == self.width
+        if not cell and _time_key(row) in self.date_columns:
+            return True  # it belongs to a longer series beside the first
         if _pattern(cell) == self.pattern and (len(row) == self.width or len(cell) > 5):
             return True
         if (
@@ -82,7 +91,22 @@ class Shape:
         return any(is_number(cell) and not cell.isdecimal() for cell in row)
 
     def footer_rows(self, rows: Sequence[Row]) -> int:
-        return next((at for at, row in enumerate(reversed(rows)) if self.is_data(row)), 0)
+        """Several like rows of numbers are data in another form, and no footer."""
+        count = next((at for at, row in enumerate(reversed(rows)) if self.is_data(row)), 0)
+        looks = [self._look(row) for row in rows[len(rows) - count :]][::-1]
+        common = {look for look, n in Counter(looks).items() if look and n >= _LIKE_ROWS}
+        return next((at for at, look in enumerate(looks) if look in common), count)
+
+    def _look(self, row: Row) -> tuple[int, str] | None:
+        """Of a row with numbers, unless it is labelled by words alone, as `Average` is."""
+        if len(row) <= self.key or row[0].startswith("#"):
+            return None
+        cell, others = row[self.key], [*row[: self.key], *row[self.key + 1 :]]
+        is_labelled = cell and not re.search(r"\d", cell) and _time_key(row) is None
+        is_labelled = is_labelled or (not cell and any(map(str.isalpha, others)))
+        return (
+            None if is_labelled or not any(map(is_number, others)) else (len(row), _pattern(cell))
+        )
 
 
 def spread(items: Sequence[T]) -> Sequence[T]:
@@ -95,6 +119,12 @@ def _time_key(row: Row) -> int | None:
     if key is None or not any(is_number(cell) for at, cell in enumerate(row) if at != key):
         return None
     return key
+
+
+def _has_blocks(row: Row) -> bool:
+    """Whether dates stand apart from each other, as those of series side by side do."""
+    dates = [at for at, cell in enumerate(row) if is_date(cell)]
+    return bool(dates) and dates[-1] - dates[0] >= len(dates)
 
 
 def _number_key(row: Row) -> int | None:

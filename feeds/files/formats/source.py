@@ -10,9 +10,9 @@ from .binary import read_arrow, read_workbook
 from .delimited import read_delimited
 from .encoding import to_utf8
 from .json_tables import read_json
-from .unpack import read_bytes, unpack
+from .unpack import ZIP_MARKS, read_bytes, unpack
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOKS = (*ZIP_MARKS, b"\xd0\xcf\x11\xe0", b"\x09\x04\x06\x00", b"\x09\x08\x10\x00")
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*([-\d\[\]{"]|null))')
 _MARKUP = re.compile(rb"\s*<(\?xml|!|html|head|body|table|meta|div)", re.IGNORECASE)
 _FORMATS = "Prices are read from delimited text, JSON, Excel, Parquet and Feather."

@@ -22,6 +22,7 @@ MAX_GROWTH = 250
 _FREE_GROWTH_BYTES = 64 << 20
 _MAX_LAYERS = 3
 
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x07\x08", b"PK00PK")
 _STREAMS: dict[bytes, tuple[str, Any]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh": ("bzip2", bz2.open),
@@ -63,7 +64,7 @@ def unpack(data: bytes, part: str | None) -> tuple[bytes, list[str], str | None]
             if stream := next((_STREAMS[mark] for mark in _STREAMS if data.startswith(mark)), None):
                 layers.append(stream[0])
                 data = _inflate(stream[1], data, packed_size)
-            elif data.startswith(b"PK\x03\x04"):
+            elif data.startswith(ZIP_MARKS):
                 archive = zipfile.ZipFile(io.BytesIO(data))
                 sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
                 if sizes.keys() & {"[Content_Types].xml", "content.xml"}:  # a workbook

@@ -6,15 +6,21 @@ from itertools import pairwise
 import pyarrow as pa
 
 from ..cells import is_date, is_epoch, is_number, is_time
+from ..month_names import month_number
 from ..table import Table, listed
 from ..vocabulary import CALENDAR_WORDS, SIDE_WORDS, meaning, words
-from .epochs import calendar_pattern
+from .epochs import calendar_pattern, is_spreadsheet_day
 from .parts import calendar_columns, is_compact_clock, join, with_clock
+from .periods import are_decimal_months, end_in_a_year, starts_with_years
 
 _WEAK_TIME_WORDS = {"t", "start", "begin", "index", "at", "x"}.union(*CALENDAR_WORDS)
+_PERIOD = re.compile(
+    r"(?<!\d)(1[7-9]|20)\d\d(?!\d)|\d ?[年년]|^([1-4]Q|Q[1-4]|FY)\W?\d\d$|\d\.\d+\.\d"
+)
+_SHORT_DIGITS = re.compile(r"\d{2,4}(0[1-9]|1[0-2])([0-2]\d|3[01])|[0-3]\d(0[1-9]|1[0-2])\d\d")
 
 
-def find_time(table: Table, wanted: str | None = None) -> str | None:
+def find_time(table: Table, wanted: str | None = None, price: str | None = None) -> str | None:
     """The name of the time column, if there is one. Several columns are first joined into one."""
     if wanted and wanted not in table.columns and "+" in wanted:
         parts = (table.find(part.strip(), "time_column") for part in wanted.split("+"))
@@ -26,7 +32,8 @@ def find_time(table: Table, wanted: str | None = None) -> str | None:
     if not any(table.mostly(name, is_time) for name in found) and calendar_columns(table):
         candidates = [calendar_columns(table)]
     if not candidates:
-        return _unreadable_time(table)
+        suspect = _unreadable_time(table)
+        return None if suspect and price and suspect in (price, table.by_number(price)) else suspect
     best = max((with_clock(table, names) for names in candidates), key=lambda n: _merit(table, n))
     if not table.named:
         _refuse_rival_epochs(table, best[0], found)
@@ -60,13 +67,16 @@ def _holds_times(table: Table, name: str) -> bool:
         return bool(sample)
     if not table.mostly(name, is_number):
         return table.mostly(name, is_time)
+    if starts_with_years(table, name):
+        return True
     if meaning(name).role == "time":
         has_dates = (table.mostly(other, is_date) for other in table.columns)
         return not (is_compact_clock(table, name) and any(has_dates))
     if len(table.columns) == 1:
         return False
     if _is_time_name(name):
-        return table.mostly(name, is_time) or calendar_pattern(sample) is not None
+        are_digits = calendar_pattern(sample) or end_in_a_year(sample) or are_decimal_months(sample)
+        return table.mostly(name, is_time) or bool(are_digits)
     # Volumes and ids are large numbers too, but not in order, or not whole minutes.
     if not table.mostly(name, is_time):
         return False
@@ -109,4 +119,34 @@ def _unreadable_time(table: Table) -> str | None:
             return name
         if table.mostly(name, lambda cell: bool(re.search(r"\d[-/:]\d", cell))):
             return name
-    return None
+    if len(table.columns) == 1:
+        return None
+    return next((name for name in table.columns if _resembles_dates(table, name)), None)
+
+
+def _resembles_dates(table: Table, name: str) -> bool:
+    """Labels that change from row to row, and have a year, a month or the digits of a date."""
+    sample = table.sample(name)
+    if len({*sample}) < 2 or meaning(name).role == "symbol":
+        return False
+    if not table.mostly(name, is_number):
+        return table.mostly(name, _mentions_a_date)
+    if meaning(name).role is not None:
+        return False
+    if end_in_a_year(sample):
+        return True
+    if name != next(iter(table.columns)) or len(sample) < 3:
+        return False
+    if all(map(_SHORT_DIGITS.fullmatch, sample)) and len({*sample}) == len(sample):
+        return len(sample) >= 10 or sample in (sorted(sample), sorted(sample, reverse=True))
+    if sample not in (sorted({*sample}), sorted({*sample}, reverse=True)):
+        return False
+    if all(map(is_spreadsheet_day, sample)):  # row numbers never skip, and prices turn
+        return len(sample) >= 10 and abs(int(sample[-1]) - int(sample[0])) >= len(sample)
+    is_past = len(table) == len(sample) and max(sample)[:4] <= "2050"
+    return is_past and bool(calendar_pattern(sample) or are_decimal_months(sample))
+
+
+def _mentions_a_date(cell: str) -> bool:
+    has_month = any(map(month_number, words(cell))) and bool(re.search(r"\d", cell))
+    return len(cell) < 30 and (has_month or bool(_PERIOD.search(cell)))

@@ -8,14 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..cells import GROUPED_EPOCH, tidy
+from ..month_names import month_number
 from ..numbers import tidy_column
 from ..table import Column, Table, as_text, cast
+from ..vocabulary import words
 from .dates import ORDERS
-from .epochs import UNITS, Instants, calendar_pattern, from_number
+from .epochs import REWRITE_HINT, UNITS, Instants, calendar_pattern, from_number
+from .periods import as_dates
 from .written import from_text
 from .zones import to_utc, zone_in
 
-NOT_A_TIME = "is not a time that fits the other rows. Mend that row, or set `time_format`."
 _NUMERIC = re.compile(rf"-?\d+([.,]\d+)?([eE]\+?\d+)?|/Date\(-?\d+\)/|{GROUPED_EPOCH}")
 
 
@@ -42,8 +44,25 @@ def read_times(
     ):
         table.notes.append(f"Column {name!r} is read as UTC. If it is not, set `timezone`.")
     if strict:
-        table.refuse(np.isnat(instants), name, NOT_A_TIME)
+        table.refuse(
+            np.isnat(instants), name, time_problem(table, name, instants, "Mend that row.")
+        )
     return instants
+
+
+def time_problem(table: Table, name: str, instants: Instants, mend: str) -> str:
+    """What to say of a cell that gave no time. `mend` is the advice where others gave one."""
+    if not np.isnat(instants).all():
+        return f"is not a time that fits the other rows. {mend}"
+    fields = re.findall(r"\d+", "".join(table.sample(name)[:1]))[:3]
+    are_usual = all(
+        len(f) in (1, 2, 5, 6, 8, 12, 14) or "1678" <= f.zfill(4) <= "2261" for f in fields
+    )
+    is_whole = len(fields) == 3 or any(len(field) > 4 for field in fields)
+    has_month_name = any(map(month_number, words("".join(table.sample(name)[:1]))))
+    if are_usual and (is_whole or has_month_name):
+        return "is not a time in a known form. Set `time_format` to its pattern, such as %d/%m/%Y."
+    return f"is not a time in a known form. {REWRITE_HINT}"
 
 
 def _read(table: Table, name: str, given: str | None, zone: str | None) -> tuple[Instants, str]:
@@ -53,9 +72,15 @@ def _read(table: Table, name: str, given: str | None, zone: str | None) -> tuple
             return _from_timestamps(table, name, values, zone), "timestamps"
         except pa.ArrowInvalid:
             raise table.error(f"column {name!r} has times outside 1678 to 2261.") from None
-    if given and "%" in given:
-        return _from_pattern(table, name, given, zone), given
     sample = [tidy(cell) for cell in table.sample(name)]
+    pattern = given if given and "%" in given else None
+    # A pattern with an offset says that what follows the clock is no end of a range.
+    is_as_written = given in (*UNITS, "excel") or "%z" in (pattern or "")
+    if not is_as_written and (respelled := as_dates(values, sample, pattern)) is not None:
+        values = table.columns[name] = respelled
+        sample = [tidy(cell) for cell in table.sample(name)]
+    if pattern:
+        return _from_pattern(table, name, pattern, zone), pattern
     numeric = 2 * sum(bool(_NUMERIC.fullmatch(cell)) for cell in sample) > len(sample)
     if given in (*UNITS, "excel") or numeric:
         return _from_digits(table, name, sample, given, zone)

@@ -13,6 +13,7 @@ from ..table import Mask, Table, as_text, cast, is_text, matches
 
 Instants = NDArray[np.datetime64]
 
+REWRITE_HINT = "Write the times as Gregorian dates, such as 2024-05-20."
 UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _PLAUSIBLE_SECONDS = (1e8, 7.3e9)  # 1973 to 2200
 _SPREADSHEET_DAYS = (10_000, 80_000)  # 1927 to 2119
@@ -101,9 +102,17 @@ def _find_scale(
         return np.select(list(rows.values()), list(UNITS.values()), 1), " and ".join(used)
     # A history that passes through 1970 has small numbers too, but no leap to reach them.
     if not used or (stray.any() and _longest_step(whole[known], used[-1]) > 800 * _DAY):
-        problem = "is no time in a usual unit. Mend it, or set `time_format` (ymd, dmy, s, ms)."
-        table.refuse(stray, name, problem)
+        table.refuse(stray, name, f"is no time in a usual unit. {_advice(table, name, bool(used))}")
     return UNITS[used[-1]], used[-1]
+
+
+def _advice(table: Table, name: str, others_are_epochs: bool) -> str:
+    first = "".join(table.sample(name)[:1])
+    if others_are_epochs:
+        return "Mend that row."
+    if re.fullmatch(r"\d{7}|\d{4}[.,]\d+|2[3-9]\d\d([01]\d[0-3]\d)?", first):
+        return REWRITE_HINT  # a year with a fraction, or the year of another calendar
+    return "Set `time_format`: ymd, dmy or mdy for the digits of a date, or s or ms for a count."
 
 
 def _longest_step(epochs: NDArray[np.int64], unit: str) -> float:

@@ -10,6 +10,7 @@ from ..numbers import tidy_column
 from ..table import Column, Table, as_text
 from ..vocabulary import CALENDAR_WORDS, CLOCK_WORDS, SIDE_WORDS, words
 from .epochs import from_number, is_spreadsheet_day
+from .periods import are_clock_ranges, clock_starts
 
 _MIDNIGHT = r"[ T]00:00:00[.0]*$"
 _COMPACT_CLOCK = re.compile(r"\d\d?|([01]?\d|2[0-4])?([0-5]?\d)?[0-5]\d")
@@ -42,7 +43,8 @@ def with_clock(table: Table, names: list[str]) -> list[str]:
         # Digits alone may be a price, so their name or repeated dates must speak for a clock.
         repeats = not table.named and beside and 2 * len({*dates}) <= len(dates) and len(order) > 2
         expected = repeats or bool(CLOCK_WORDS & {*words(name)})
-        if table.mostly(name, is_clock) or (expected and is_compact_clock(table, name)):
+        is_range = beside and are_clock_ranges(table.sample(name))
+        if is_range or table.mostly(name, is_clock) or (expected and is_compact_clock(table, name)):
             return [*names, name]
     return names
 
@@ -60,6 +62,8 @@ def join(table: Table, names: list[str]) -> str:
         days = from_number(table, names[0], "excel")[0].astype("datetime64[D]")
         table.columns[names[0]] = pa.chunked_array([pa.array(days, from_pandas=True)])
     date_parts = 3 if len(names) > 2 or "".join(words(names[0])) in CALENDAR_WORDS[0] else 1
+    if len(names) > date_parts and are_clock_ranges(table.sample(names[-1])):
+        table.columns[names[-1]] = clock_starts(table.columns[names[-1]])
     texts = [tidy_column(as_text(table.columns.pop(name))) for name in names]
     joined = pc.binary_join_element_wise(*texts[:date_parts], "-")
     if clocks := [pc.utf8_lpad(text, 2, "0") for text in texts[date_parts:]]:

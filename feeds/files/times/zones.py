@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from ..cells import is_number
 from ..table import Table
 from .epochs import Instants
 
@@ -36,7 +37,7 @@ def named_zone(label: str) -> str | None:
 
 def zone_in(name: str) -> str | None:
     """The zone other than UTC that a header such as `Time (EET)` speaks of."""
-    labels = re.findall(r"(?:UTC|GMT) ?[-+][\d:]+|\w+/\w+|[A-Z]+|[Ll]ocal", name)
+    labels = re.findall(r"(?:UTC|GMT) ?[-+][\d:]+|[A-Z][a-z]+/\w+|US/\w+|[A-Z]+|[Ll]ocal", name)
     vague = ("ET", "CT", "CST", "IST", "BST", "Local", "local")
     return next((z for z in labels if utc_offset(z) or named_zone(z) or z in vague), None)
 
@@ -55,5 +56,14 @@ def to_utc(table: Table, name: str, wall: Instants, zone: str) -> Instants:
         f"is skipped or repeated when the clocks change in {zone}. "
         "Check `timezone`; a fixed offset is written as Etc/GMT+5 for UTC-5."
     )
-    table.refuse(np.isnat(instants) & ~np.isnat(wall), name, problem)
+    lost = np.isnat(instants) & ~np.isnat(wall)
+    if lost.any():  # a table of hours may keep an empty row for the one that is skipped
+        rows = table.keep(lost)
+        if any(
+            is_number(cell)
+            for other in rows.columns
+            if other != name
+            for cell in rows.sample(other)
+        ):
+            table.refuse(lost, name, problem)
     return instants

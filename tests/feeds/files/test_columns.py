@@ -140,3 +140,13 @@ def test_instruments_in_a_column_of_any_name(refusal, prices):
     content = "date,metal,close\n2024-05-20,gold,50\n2024-05-20,tin,1\n"
     assert "set `symbol`" in refusal(content)
     assert prices(content, symbol="tin") == {"2024-05-20": 1}
+
+
+def test_a_part_of_the_volume_is_not_the_volume(read):
+    content = "Date,Close Price,{},Deliverable Quantity\n29-December-2023,2584.85,848448,130653\n"
+    assert read(content.format("No.of Shares")).columns["volume"].tolist() == [848448]
+    assert "volume" not in read(content.format("No. of Trades")).columns
+
+
+def test_joining_date_and_clock_moves_no_column_number(read):
+    assert read("date,time,bid,ask\n2024-05-20,09:30,10,11\n", column=3).column == "bid"

@@ -72,7 +72,8 @@ def test_time_is_found_among_columns(prices, content):
 def test_series_with_dates_of_their_own(refusal, prices):
     content = "Date,Gold,Date,Oil\n2024-05-20,1,2024-05-21,2\n"
     assert prices(content, column="Gold") == {"2024-05-20": 1}
-    assert "`time_column`" in refusal(content, column="Oil")
+    assert prices(content, column="Oil") == {"2024-05-21": 2}
+    assert "`time_column`" in refusal(content.replace(",Date,", ",Paid,"), column="Oil")
     assert prices(content, column="Oil", time_column=3) == {"2024-05-21": 2}
 
 
