@@ -13,7 +13,7 @@ from owt_bt import DataError, PluginError, Prediction
 from owt_bt.feeds.files.formats.source import read_table
 from owt_bt.feeds.files.formats.unpack import read_bytes
 from owt_bt.feeds.files.numbers import Floats, read_numbers
-from owt_bt.feeds.files.table import Table, as_text, listed
+from owt_bt.feeds.files.table import Table, as_text, is_missing, listed
 from owt_bt.feeds.files.times.column import find_time
 from owt_bt.feeds.files.times.conversion import read_times
 
@@ -53,6 +53,7 @@ def _read(request: Request, growing: bool, version: tuple[int, ...]) -> Rows:
     table = _finished_rows(request.path, growing)
     if table is None:
         return Rows([], [])
+    table = table.keep(~np.all([*map(is_missing, table.columns.values())], axis=0))
     time = find_time(table, request.time_column)
     if time is None:
         raise table.error("no column holds times. Add the time at which each prediction was made.")

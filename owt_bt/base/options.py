@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date, datetime
+from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -37,7 +38,10 @@ relative_to = partial(setting, _folder)
 
 
 def locate(path: Path) -> Path:
-    return (_folder.get() / path.expanduser()).resolve()
+    try:
+        return (_folder.get() / path.expanduser()).resolve()
+    except (OSError, RuntimeError) as error:  # an unknown user's ~, or links in a circle
+        raise ValueError(f"{str(path)!r} cannot be found ({error}). Give the full path") from None
 
 
 ConfigPath = Annotated[Path, AfterValidator(locate)]
@@ -78,6 +82,7 @@ class Options(BaseModel):
                     raise option_error(message, str(key))
                 if isinstance(value, bool) and _is_number(fields[key].annotation):
                     raise option_error(f"must be a number, not {str(value).lower()}", key)
+            given = {key: _in_any_case(fields[key].annotation, given[key]) for key in given}
         return handler(given)
 
     @classmethod
@@ -98,6 +103,22 @@ def _is_number(annotation: Any) -> bool:
     if annotation is bool or bool in get_args(annotation):
         return False
     return annotation in (int, float) or any(map(_is_number, get_args(annotation)))
+
+
+def _in_any_case(annotation: Any, value: Any) -> Any:
+    """The choice that a word stands for, as `SELL` does for `sell`."""
+    choices = _choices(annotation) if isinstance(value, str) else []
+    alike = [choice for choice in choices if choice.lower() == value.strip().lower()]
+    return alike[0] if len(alike) == 1 else value
+
+
+def _choices(annotation: Any) -> list[str]:
+    if isinstance(annotation, type) and issubclass(annotation, StrEnum):
+        return [*annotation]
+    parts = get_args(annotation)
+    if get_origin(annotation) is Literal:
+        return [part for part in parts if isinstance(part, str)]
+    return [] if str in parts else [choice for part in parts for choice in _choices(part)]
 
 
 def _plain(value: Any) -> Any:

@@ -1,26 +1,43 @@
 """Times as users write and read them: ISO 8601, in UTC."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
 import pandas as pd
 from pydantic import PlainValidator, WithJsonSchema
 
+_WORDED_DAYS = ("%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y", "%Y %m %d")
+
 
 def _parse(value: Any) -> date:
     if isinstance(value, str):
         text = re.sub(r"^(\d{4})[/.](\d\d)[/.](\d\d)", r"\1-\2-\3", value.strip())
-        for parse in (date.fromisoformat, datetime.fromisoformat):
-            try:
-                return _parse(parse(text))
-            except ValueError:
-                continue
+        for spelling in (text, _with_iso_day(text)):
+            for parse in (date.fromisoformat, datetime.fromisoformat):
+                with suppress(ValueError):
+                    return _parse(parse(spelling))
     if isinstance(value, datetime):
-        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
-    if isinstance(value, date):
+        with suppress(OverflowError):  # in UTC, it lies before the year 1 or after 9999
+            return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+    elif isinstance(value, date):
         return value
     raise ValueError(f"{value!r} is not a time. Write it as 2024-05-20 or 2024-05-20T14:30:00Z")
+
+
+def _with_iso_day(text: str) -> str:
+    """Rewrite a day such as `7 May 2024`. `07/05/2024` could be two days, so it is left."""
+    parts = re.fullmatch(
+        r"(\w+)\W+(\w+)\W+(\d+),?( .*)?", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text)
+    )
+    if parts is None:
+        return text
+    for pattern in _WORDED_DAYS:
+        with suppress(ValueError):
+            day = datetime.strptime(" ".join(parts.group(1, 2, 3)), pattern).date()
+            return f"{day}{parts[4] or ''}"
+    return text
 
 
 # A day, or a datetime in UTC. A day stays a day, so that a range can end with all of it.

@@ -17,6 +17,10 @@ from owt_bt.report.overview import TextTable
 from owt_bt.report.presentable import Presentable, overview_of
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_SPELLED = {
+    **{"≤": "<=", "≥": ">=", "−": "-", "–": "-", "×": "x", "±": "+/-", "…": "...", "“": '"'},
+    **{"”": '"', "σ": "sigma", "√": " sqrt ", "Φ": "Phi", "λ": "lambda", "τ": "tau", "ü": "ue"},
+}
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -30,7 +34,16 @@ def results_only() -> AbstractContextManager[object]:
 
 def plain(text: str, style: str = "") -> Text:
     """Text from a user or a file, made safe: neither markup nor escape codes take effect."""
-    return Text(_CONTROL.sub(lambda match: ascii(match[0])[1:-1], text), style=style)
+    return Text(_printable(_CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)), style=style)
+
+
+def _printable(text: str) -> str:
+    """Spell out the signs that the console's code page lacks."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    for sign in _SPELLED.keys() & set(text):
+        if not sign.encode(encoding, errors="ignore"):
+            text = text.replace(sign, _SPELLED[sign])
+    return text
 
 
 def print_result(result: Presentable, as_json: bool) -> None:

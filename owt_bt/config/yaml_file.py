@@ -80,7 +80,12 @@ def parse_yaml(text: str, name: str) -> tuple[Any, nodes.Node | None]:
         failure = ConfigError(f"this is not valid YAML: {problem}. {advice}.")
         failure.place = f"{name}, line {line}"
         raise failure from None
-    except (YAMLError, ValueError, TypeError, LookupError, AssertionError) as error:
+    except LookupError:
+        raise ConfigError(
+            f"{name} is not valid YAML: a value does not fit its tag, such as !!bool or !!int. "
+            "Leave the tag out."
+        ) from None
+    except (YAMLError, ValueError, TypeError, AssertionError) as error:
         raise ConfigError(f"{name} is not valid YAML: {str(error).splitlines()[0]}") from None
 
 
