@@ -7,7 +7,7 @@ Each figure is `ratio - 1` over TWAP's, as a geometric mean over the series, so 
 """
 
 import argparse
-from math import ceil
+from math import ceil, sqrt
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,9 @@ import numpy as np
 import pandas as pd
 
 import owt_bt
+from owt_bt.components.history import recent_volatility
 from owt_bt.extension.by_name import build
+from owt_bt.plugins.noisy_oracle import NoisyOracle
 from owt_bt.theory.numbers import Array
 
 DRAWS = 2000
@@ -23,6 +25,7 @@ ECB_END = "2025-12-31"  # so that a later copy of the rates gives the same figur
 ECB_PAIRS = ("USD/EUR", "GBP/EUR", "JPY/EUR", "CHF/EUR", "AUD/EUR", "CAD/EUR")
 GOOD = {"name": "noisy-oracle", "error": 0.1, "unit": "volatility"}
 POOR = {"name": "lookback-max", "window": 90}
+SKILL = 0.4
 STRATEGIES = [
     {"label": "`po`, good forecast", "name": "po", "predictor": GOOD},
     {"label": "`profile`, good forecast", "name": "profile", "predictor": GOOD},
@@ -34,24 +37,76 @@ STRATEGIES = [
 ]
 
 
+class Biased(NoisyOracle):
+    """The oracle, always 5% too high."""
+
+    name = "biased"
+
+    def predict(self, history: pd.DataFrame) -> float:
+        return 1.05 * super().predict(history)
+
+
+class BestSoFar(owt_bt.Predictor):
+    """It looks accurate late in a run, and knows nothing."""
+
+    name = "best-so-far"
+
+    def predict(self, history: pd.DataFrame) -> float:
+        return self.run.best_price
+
+
+class LastPrice(NoisyOracle):
+    """The expected last price, given a glimpse of it that has the correlation `SKILL`."""
+
+    name = "last-price"
+
+    def predict(self, history: pd.DataFrame) -> owt_bt.Prediction:
+        price, spread = self.run.best_price, recent_volatility(history["close"].to_numpy()[:-1])
+        noise = spread * sqrt(self.run.bars_left * (1 / SKILL**2 - 1)) * self._draw(history)
+        glimpse = np.log(self.run.future[-1] / price) + noise
+        return owt_bt.Prediction(price * np.exp(SKILL**2 * glimpse), of="last")
+
+
+FORECASTS = {
+    "hindsight, error 0.1": GOOD,
+    "hindsight, error 0.5": GOOD | {"error": 0.5},
+    "the same, 5% too high": GOOD | {"name": "biased", "error": 0.5},
+    "hindsight, error 1": GOOD | {"error": 1},
+    "the high of the last 90 bars": POOR,
+    "the best price so far, every 10 bars": {"name": "best-so-far", "every": 10},
+    "none": {"name": "volatility"},
+    f"the last price, stated skill {SKILL}": {"name": "last-price"},
+}
+LEARNERS = [
+    {"label": f"`{name}`: {label}", "name": name, "predictor": predictor}
+    | ({"skill": SKILL} if name == "bayes" and "stated" in label else {})
+    for label, predictor in FORECASTS.items()
+    for name in ("profile", "bayes")
+]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", nargs="?", type=Path, help="a folder of price files")
     folder = parser.parse_args().folder
     ecb = [{"name": "ecb", "pair": pair, "end": ECB_END} for pair in ECB_PAIRS]
-    show(ecb)
+    sets = [ecb]
     if folder:
         files = [{"name": "csv", "path": path} for path in sorted(folder.glob("*.csv"))]
-        show([*ecb, *filter(is_hourly_or_slower, files)])
+        sets.append([*ecb, *filter(is_hourly_or_slower, files)])
+    for feeds in sets:
+        show(feeds, STRATEGIES, warmup=250)
+        show(feeds, [*LEARNERS, {"name": "twap"}], warmup=1250)
 
 
 def is_hourly_or_slower(feed: dict[str, Any]) -> bool:
     return build("feed", feed).read().times.diff().median() >= pd.Timedelta(hours=1)
 
 
-def show(feeds: list[dict[str, Any]]) -> None:
+def show(feeds: list[dict[str, Any]], strategies: list[Any], warmup: int) -> None:
     study = {"feeds": feeds, "window": 90, "step": 30}
-    result = owt_bt.study({"warmup": 250, "strategies": STRATEGIES, "study": study})
+    config = {"warmup": warmup, "strategies": strategies, "study": study}
+    result = owt_bt.study(config, plugins=[Biased, BestSoFar, LastPrice])
     windows = result.windows[result.windows["left_out"].isna()]
     excess = result.runs().pivot(index="row", columns="window", values="ratio").to_numpy() - 1
     series = pd.factorize(windows["feed"])[0]

@@ -15,19 +15,18 @@ import numpy as np
 import pandas as pd
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator
 
-from owt_bt import ConfigError, PluginError, Prediction, Predictor, RunInfo
+from owt_bt import ConfigError, Prediction, Predictor, RunInfo
 from owt_bt.base.options import Options
-from owt_bt.base.times import brief
 from owt_bt.components.history import volatility
 from owt_bt.components.prediction import as_best
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.bars import Bars
 from owt_bt.theory import Numbers
 from owt_bt.theory.numbers import Array
-from owt_bt.trading.forecast import forecast, in_force
+from owt_bt.trading.forecast import in_force
+from owt_bt.trading.rehearsal import LEAST_HISTORY, rehearse
 
 MOST_WINDOWS = 100
-LEAST_HISTORY = 10
 _WIDEST = 50.0  # in log terms; reached only after a warm-up in which the price stood still
 
 
@@ -78,6 +77,11 @@ class Conformal(Predictor, _Wrapper):
         low, high = run.side.better([centre / width, centre * width], run.best_price)
         return Prediction(value, min(low, value), max(high, value))
 
+    def _for_rehearsal(self) -> Predictor | str:
+        """An interval changes no value, so the wrapped predictor's record is this one's."""
+        timing = {"reveal_at": self.reveal_at, "every": self.every}
+        return self.predictor.model_copy(update=timing)._for_rehearsal()
+
     @cached_property
     def _least_windows(self) -> int:
         """With fewer, even the largest error covers too little."""
@@ -119,17 +123,10 @@ class Conformal(Predictor, _Wrapper):
         return twin
 
     def _scored(self, predictor: Predictor, bars: Bars, lead: int) -> Array:
-        closes, sigma = bars.close[lead:], volatility(bars.close[:lead])
-        start = replace(self.run, best_price=float(closes[0]), volatility=sigma, future=closes)
-        try:
-            predicted = in_force(forecast(predictor, bars, lead, start), len(closes))
-        except PluginError as error:
-            raise PluginError(
-                f"in the earlier window from {brief(bars.times[lead])}, with {lead:,} bars of "
-                f"history, {error}"
-            ) from error
+        said, closes, sigma = rehearse(predictor, bars, lead, self.run.side)
+        predicted = in_force(said, len(closes))
         spread = sigma * np.sqrt(np.arange(len(closes), 0, -1))
-        return np.abs(np.log(predicted) - log(start.best(closes))) / _difficulty(
+        return np.abs(np.log(predicted) - log(self.run.best(closes))) / _difficulty(
             predicted, closes, spread
         )
 

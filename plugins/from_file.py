@@ -57,10 +57,7 @@ class FilePredictor(Predictor):
 
     def predict(self, history: pd.DataFrame) -> Prediction | None:
         if self._rows is None or self.run.live:
-            from .prediction_rows import Request, rows_of
-
-            request = Request(*(getattr(self, option) for option in Request._fields))
-            self._rows = rows_of(request, growing=self.run.live)
+            self._rows = self._read(growing=self.run.live)
         times, predictions = self._rows
         known = bisect_right(times, history.index[-1])
         if not self.run.live:
@@ -70,6 +67,15 @@ class FilePredictor(Predictor):
             return None
         self._latest = latest
         return latest[1]
+
+    def _read(self, *, growing: bool) -> "Rows":
+        from .prediction_rows import Request, rows_of
+
+        request = Request(*(getattr(self, option) for option in Request._fields))
+        return rows_of(request, growing=growing)
+
+    def _forecast_times(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self._read(growing=False).times, tz="UTC")
 
     def _silent_until(self) -> pd.Timestamp | None:
         return self._next_time

@@ -6,6 +6,7 @@ import pandas as pd
 from pydantic import PositiveFloat, PositiveInt
 
 from owt_bt import ConfigError, Predictor
+from owt_bt.trading.learning import unrehearsable
 
 
 class FixedPredictor(Predictor):
@@ -19,6 +20,11 @@ class FixedPredictor(Predictor):
 
     def predict(self, history: pd.DataFrame) -> float:
         return self.value
+
+    def _for_rehearsal(self) -> Predictor | str:
+        if type(self) is not FixedPredictor:
+            return self
+        return unrehearsable("a `fixed` price cannot be rehearsed on earlier windows")
 
 
 class LookbackMax(Predictor):
@@ -63,3 +69,8 @@ class VolatilityPredictor(Predictor):
         run, price = self.run, history["close"].to_numpy()[-1]
         expected = run.side.times(price, exp(run.spread(run.bars_left) * sqrt(2 / pi)))
         return float(run.side.better(expected, run.best_price))
+
+    def _for_rehearsal(self) -> Predictor | str:
+        if type(self) is not VolatilityPredictor:
+            return self
+        return "it trades without a forecast, as `volatility` knows no more than a random walk."

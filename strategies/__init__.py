@@ -9,6 +9,7 @@ from owt_bt.hooks import Register
 from .ada_po import AdaPO, AdaPOPolicy
 from .ada_profile import AdaProfile, AdaProfilePolicy
 from .baselines import Hold, HoldPolicy, Now, NowPolicy, Twap, TwapPolicy
+from .bayes import Bayes, BayesPolicy
 from .pareto_optimal import ParetoOptimal, ParetoOptimalPolicy
 from .pareto_optimal_sun import ParetoOptimalSun, ParetoOptimalSunPolicy
 from .peak_tracker import PeakTracker, PeakTrackerPolicy
@@ -20,6 +21,8 @@ __all__ = [
     "AdaPOPolicy",
     "AdaProfile",
     "AdaProfilePolicy",
+    "Bayes",
+    "BayesPolicy",
     "Hold",
     "HoldPolicy",
     "Now",

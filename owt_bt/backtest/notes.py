@@ -10,7 +10,7 @@ from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.formatting import number
 from owt_bt.base.times import brief
 from owt_bt.components.history import volatility
-from owt_bt.components.policy import Policy, needs_prediction
+from owt_bt.components.policy import Needs, Policy, needs_prediction
 from owt_bt.config.model import Config
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.terms import RunTerms
@@ -79,6 +79,9 @@ def _strategy_notes(bound: BoundStrategy, price: float) -> Iterator[str]:
         return
     if not bound.forecast:
         yield "no prediction came."
+    if Needs.STATED_FORECAST in policy.needs():
+        yield from _stated_outside_bounds(bound)
+        return
     outside = [p.value for p in bound.forecast.values() if not terms.low <= p.value <= terms.high]
     if outside:
         more = f" (as were {len(outside) - 1:,} later ones)" if len(outside) > 1 else ""
@@ -93,6 +96,13 @@ def _strategy_notes(bound: BoundStrategy, price: float) -> Iterator[str]:
             f"the current price {number(price)} at the start, so it cannot be the "
             f"{terms.side.best_word} price."
         )
+
+
+def _stated_outside_bounds(bound: BoundStrategy) -> Iterator[str]:
+    terms, values = bound.policy.game, (p.stated.value for p in bound.forecast.values())
+    if outside := [value for value in values if not terms.low <= value <= terms.high]:
+        more = f", as are {len(outside) - 1:,} later ones" if len(outside) > 1 else ""
+        yield f"the prediction {number(outside[0])} is outside the bounds{more}."
 
 
 def _empty_guarantee(policy: Policy) -> Iterator[str]:

@@ -24,6 +24,7 @@ from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
 from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.forecast import Forecast, forecast
+from owt_bt.trading.learning import informed, is_rehearsed, least_warmup, wanted_warmup
 
 LONGEST_DEFAULT_WARMUP = 250
 
@@ -86,11 +87,19 @@ def prepare(config: Config, bars: Bars) -> PreparedRun:
     start = run_start(config, bars, warmup, bars_left=len(bars) - warmup - 1)
     terms = choose_bounds(config, bars, warmup, start)
     forecasts = forecasts_of(config, lambda predictor: forecast(predictor, bars, warmup, start))
-    return PreparedRun(config, bars, terms, bind_strategies(config, terms, forecasts))
+    length = len(bars) - warmup
+    policies = informed(config.strategies, config.predictor, config.side, bars, warmup, length)
+    strategies = bind_strategies(
+        config.model_copy(update={"strategies": policies}), terms, forecasts
+    )
+    return PreparedRun(config, bars, terms, strategies)
 
 
-def resolve(config: Config, bar_count: int) -> Config:
-    """The config with the defaults that depend on the rest of it, or on the feed, filled in."""
+def resolve(config: Config, bar_count: int, length: int | None = None, spare: int = 0) -> Config:
+    """The config with the defaults that depend on the rest of it, or on the feed, filled in.
+
+    If the run's `length` is fixed, a strategy that learns may take up to `spare` bars of warm-up.
+    """
     update: dict[str, Any] = {"execution": config.execution.resolved(config.feed)}
     sharing = (policy for policy in config.strategies if not policy.predictor)
     if config.predictor is None and any(map(needs_prediction, sharing)):
@@ -102,6 +111,9 @@ def resolve(config: Config, bar_count: int) -> Config:
         Needs.VOLATILITY in policy.needs() for policy in config.strategies
     )
     warmup = min(bar_count // 5, LONGEST_DEFAULT_WARMUP) if needs_history else 0
+    learns = any(is_rehearsed(p, p.predictor or config.predictor) for p in config.strategies)
+    if learns and length and spare >= least_warmup(length):
+        warmup = max(warmup, min(wanted_warmup(length), spare))
     return config.model_copy(update={"warmup": warmup})
 
 

@@ -89,6 +89,11 @@ def volatility(closes: Array) -> float:
     return float(np.std(np.diff(np.log(closes)), ddof=1)) if len(closes) > 2 else nan
 
 
+def recent_volatility(closes: Array) -> float:
+    """That of about a year of daily bars, which foretells a run's better than a longer one."""
+    return volatility(closes[-250:])
+
+
 class History:
     """One reader's private copy of the bars so far. A later bar is not in it until it is due.
 

@@ -15,6 +15,7 @@ from owt_bt.components.predictor import Predictor
 from owt_bt.errors import ConfigError
 from owt_bt.extension.by_name import NamedComponent
 from owt_bt.market.terms import Moment, RunTerms
+from owt_bt.market.track_record import TrackRecord
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.steps import StepProfile
 
@@ -29,6 +30,7 @@ class Needs(Flag):
         HORIZON: It must know how many bars are left.
         VOLATILITY: It must know the volatility before the run.
         STATED_FORECAST: It takes predictions as they were stated, in `now.stated`.
+        TRACK_RECORD: Its predictor is rehearsed on the warm-up, as for `bayes`.
     """
 
     NOTHING = 0
@@ -37,6 +39,7 @@ class Needs(Flag):
     HORIZON = auto()
     VOLATILITY = auto()
     STATED_FORECAST = auto()
+    TRACK_RECORD = auto()
 
 
 class InfeasibleError(ConfigError):
@@ -78,6 +81,7 @@ class Policy(NamedComponent):
     """A predictor for this strategy alone."""
 
     _game: RunTerms
+    _track_record: TrackRecord | None = None
 
     @model_validator(mode="after")
     def _one_way_to_choose_robustness(self) -> Self:
@@ -149,13 +153,15 @@ class Policy(NamedComponent):
         """A fresh copy for one run's terms. A batched policy takes arrays as `options`."""
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         bound = self.model_construct(self.model_fields_set, **fields | options)
-        bound._game = game
+        bound._game, bound._track_record = game, self._track_record
         return bound
 
     def one_run(self, shape: tuple[int, ...], run: tuple[int, ...]) -> Self:
         """A fresh copy for one run in a batch of that shape."""
         options = {key: np.broadcast_to(value, shape)[run] for key, value in self._arrays().items()}
-        return self.bind(self.game.one_run(shape, run), **options)
+        bound = self.bind(self.game.one_run(shape, run), **options)
+        bound._track_record = self._track_record and self._track_record.of_window(run[-1])
+        return bound
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -183,6 +189,15 @@ class Policy(NamedComponent):
                 f"{self.title} needs the volatility before the run. Set `warmup` to at least 3."
             )
         _ = self.r, self.profile
+
+
+def with_record(policy: Policy, record: TrackRecord | None) -> Policy:
+    """A copy that knows what the warm-up showed, and passes that on when it is bound."""
+    if record is None:
+        return policy
+    informed = policy.model_copy()
+    informed._track_record = record
+    return informed
 
 
 def needs_prediction(policy: Policy) -> bool:

@@ -34,6 +34,14 @@ class Predictor(HistoryReader):
         also be of the last price, or be made from scenarios.
         """
 
+    def _for_rehearsal(self) -> "Predictor | str":
+        """What to ask on earlier windows in its place, or else a note on why not to."""
+        return self
+
+    def _forecast_times(self) -> pd.DatetimeIndex | None:
+        """The times of its forecasts, if it cannot make one on any bar."""
+        return None
+
     def _silent_until(self) -> pd.Timestamp | None:
         """A time before which it has nothing new to say, so that those bars can be skipped."""
         return None

@@ -10,6 +10,7 @@ from itertools import chain
 from math import inf
 
 from owt_bt.backtest.preparation import bind_strategies, choose_bounds
+from owt_bt.components.policy import Policy
 from owt_bt.config.model import Config
 from owt_bt.errors import InputError
 from owt_bt.live.account import Account
@@ -18,13 +19,15 @@ from owt_bt.live.engine import LiveCerebro, Rows
 from owt_bt.live.forecaster import LiveForecaster, first_forecast, owner_for, predictors_of
 from owt_bt.live.journal.events import Event, Kind
 from owt_bt.live.journal.reader import JournalContents
-from owt_bt.live.journal.recorded_config import traits_of
+from owt_bt.live.journal.recorded_config import traits_of, with_recorded_track_record
 from owt_bt.live.journal.writer import BarRecord
 from owt_bt.live.recorder import Recorder
 from owt_bt.live.snapshot import Snapshot
 from owt_bt.live.start import joined, live_start
+from owt_bt.market.bars import Bars
 from owt_bt.market.terms import RunTerms
 from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading.learning import informed
 
 
 class EndsEarly(Exception):
@@ -99,10 +102,22 @@ class Session:
             if prediction is None and forecasts[-1]:
                 without = "the predictor failed on the first bar, so only the robustness holds."
                 record.events.append(Event(Kind.NOTE, f"{policy.title}: {without}"))
+        config = config.model_copy(update={"strategies": self._informed(bars)})
         strategies = bind_strategies(config, self._terms, forecasts, has_horizon=self._left < inf)
         if self._is_new:
             record.start = self._terms, {s.policy.title: traits_of(s.policy) for s in strategies}
         return strategies
+
+    def _informed(self, bars: Bars) -> tuple[Policy, ...]:
+        config, stored = self._config, self._stored
+        if not self._is_new:
+            return tuple(with_recorded_track_record(each, stored) for each in config.strategies)
+        if self._left == inf:
+            return config.strategies
+        length = int(self._left) + 1
+        return informed(
+            config.strategies, config.predictor, config.side, bars, stored.warmup, length
+        )
 
     def _predict(self) -> None:
         for forecaster in self._forecasters:

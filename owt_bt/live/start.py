@@ -29,6 +29,7 @@ from owt_bt.market.bars import Bars
 from owt_bt.trading.forecast import Forecaster
 
 _ENDLESS_HISTORY = 1000 * LONGEST_DEFAULT_WARMUP  # so many bars that the default is its longest
+_MOST_TO_LEARN_FROM = 50_000  # candles, which must be downloaded before the run starts
 
 
 def options_of(config: Config) -> PaperOptions:
@@ -37,9 +38,10 @@ def options_of(config: Config) -> PaperOptions:
 
 def replay_settings(config: Config, bars: Bars, folder: Path) -> tuple[PaperSettings, Bars]:
     """The settings and the warm-up of a backtest on these bars."""
-    resolved, options = resolve(config, len(bars)), options_of(config)
-    warmup = resolved.warmup or 0
+    options = options_of(config)
     stop = int((bars.times <= last_instant(options.until)).sum()) if options.until else len(bars)
+    resolved = resolve(config, len(bars), options.bars, spare=stop - (options.bars or 0))
+    warmup = resolved.warmup or 0
     if stop <= warmup:
         raise ConfigError(
             f"a warm-up of {warmup:,} bars leaves nothing to trade, as the feed has {stop:,}"
@@ -56,9 +58,12 @@ def live_settings(config: Config, market: LiveCandles, folder: Path) -> tuple[Pa
     options = options_of(config)
     if not (options.bars or options.until):
         _refuse_horizons(config)
-    resolved = resolve(config, _ENDLESS_HISTORY)
-    warmup, newest = resolved.warmup or 0, market.newest_closed()
-    history = market.latest(max(warmup, 1), newest)
+    newest = market.newest_closed()
+    length = _planned_bars(options, market, newest)
+    wanted = resolve(config, _ENDLESS_HISTORY, length, _MOST_TO_LEARN_FROM).warmup
+    history = market.latest(wanted or 1, newest)
+    resolved = resolve(config, _ENDLESS_HISTORY, length, spare=len(history))
+    warmup = resolved.warmup or 0
     if len(history) < max(warmup, 1):
         raise DataError(
             f"the exchange serves {len(history):,} closed candles, too few for a warm-up of "
@@ -83,6 +88,13 @@ def live_settings(config: Config, market: LiveCandles, folder: Path) -> tuple[Pa
         )
     _dry_run(resolved, history, settings.bars_left(0, first), first)
     return settings, history[len(history) - warmup :]
+
+
+def _planned_bars(options: PaperOptions, market: LiveCandles, newest: pd.Timestamp) -> int | None:
+    if options.until is None:
+        return options.bars
+    bars = max((last_instant(options.until) - newest) // market.step, 1)
+    return min(bars, options.bars or bars)
 
 
 def live_start(config: Config, bars: Bars, bars_left: float) -> RunInfo:

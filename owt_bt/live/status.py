@@ -18,7 +18,7 @@ from owt_bt.live.forecaster import first_forecast, owner_for
 from owt_bt.live.journal.events import Kind
 from owt_bt.live.journal.lock import is_held
 from owt_bt.live.journal.reader import JournalContents, read_journal
-from owt_bt.live.journal.recorded_config import recorded_config
+from owt_bt.live.journal.recorded_config import recorded_config, with_recorded_track_record
 from owt_bt.live.snapshot import Snapshot, StrategySnapshot
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms
@@ -152,7 +152,10 @@ class PaperResult(Result):
         config, strategies = recorded_config(stored, best), []
         for policy in config.strategies:
             forecast = stored.forecasts[owner_for(policy)]
-            bound = BoundStrategy.of(policy, terms, first_forecast(policy, terms, forecast.get(0)))
+            informed = with_recorded_track_record(policy, stored)
+            bound = BoundStrategy.of(
+                informed, terms, first_forecast(policy, terms, forecast.get(0))
+            )
             strategies.append(replace(bound, forecast=forecast))
         known = [stored.strategies[policy.title] for policy in config.strategies]
         super().__init__(

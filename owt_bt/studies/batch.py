@@ -6,11 +6,13 @@ from math import nan, sqrt
 import numpy as np
 
 from owt_bt.backtest.preparation import sizer_of
+from owt_bt.components.policy import Policy, with_record
 from owt_bt.engines import fast
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms, StatedForecast
+from owt_bt.market.track_record import TrackRecord
 from owt_bt.studies.grid import ParameterBatch
 from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
@@ -20,7 +22,11 @@ BATCH_CELLS = 2**18
 
 
 def numbers_of(
-    batch: ParameterBatch, paths: PricePaths, all_terms: list[RunTerms], forecasts: list[Forecast]
+    batch: ParameterBatch,
+    paths: PricePaths,
+    all_terms: list[RunTerms],
+    forecasts: list[Forecast],
+    record: TrackRecord | None,
 ) -> dict[str, Array]:
     """The store's columns: the ratio for each setting and window, and the rest by window."""
     known = (with_prediction(t, its.get(0)) for t, its in zip(all_terms, forecasts, strict=True))
@@ -36,7 +42,8 @@ def numbers_of(
     best = paths.best_price(fill)
     spread = np.where(terms.volatility > 0, terms.volatility * sqrt(len(paths)), nan)
     stated = stated_in_force(batch.policy, forecasts, paths)
-    ratios = _ratios(batch, paths, terms, predictions, stated, np.asarray(best))
+    policy = with_record(batch.policy, record)
+    ratios = _ratios(batch, policy, paths, terms, predictions, stated, np.asarray(best))
     return {
         "ratio": np.concatenate(list(ratios)),
         "breached": np.asarray(score.breached(terms, paths, fill)),
@@ -48,6 +55,7 @@ def numbers_of(
 
 def _ratios(
     batch: ParameterBatch,
+    policy: Policy,
     paths: PricePaths,
     terms: RunTerms,
     predictions: Array | None,
@@ -55,7 +63,7 @@ def _ratios(
     best: Array,
 ) -> Iterator[Array]:
     """Settings by windows, for as many settings at a time as keep the engine's arrays small."""
-    policy, sizer, windows = batch.policy, sizer_of(batch.config), best.size
+    sizer, windows = sizer_of(batch.config), best.size
     events = len(paths.new_highs) if policy.highs_only and predictions is None else len(paths)
     size = max(BATCH_CELLS // (events * windows), 1)
     lengths = list(map(len, batch.arrays.values()))

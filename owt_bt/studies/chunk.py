@@ -10,6 +10,7 @@ import numpy as np
 
 from owt_bt.backtest.preparation import choose_bounds, run_start
 from owt_bt.components.history import RunInfo
+from owt_bt.components.policy import Needs
 from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, InputError, PluginError, at_key
 from owt_bt.extension.component import Component
@@ -17,11 +18,13 @@ from owt_bt.market.bars import Bars
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.side import Side
 from owt_bt.market.terms import RunTerms
+from owt_bt.market.track_record import TrackRecord
 from owt_bt.studies.batch import numbers_of, warnings_of
 from owt_bt.studies.grid import ParameterBatch, rows_in
-from owt_bt.studies.store import COLUMNS, Part
+from owt_bt.studies.store import COLUMNS, Learnt, Part
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.forecast import Forecast, forecast, with_prediction
+from owt_bt.trading.learning import Learner, reads_record
 
 _T = TypeVar("_T")
 
@@ -42,13 +45,20 @@ def run_chunk(chunk: Chunk, batches: list[ParameterBatch]) -> tuple[Part, list[I
     shape = (len(rows), len(chunk.windows))
     columns = {name: np.zeros(shape, dtype) for name, dtype in COLUMNS.items()}
     inputs, warnings = _ChunkInputs(chunk), set[tuple[str, str]]()
+    all_records: dict[int, dict[int, TrackRecord]] = {}
     for _, sharing in groupby(sorted(batches, key=_forecast_key), _forecast_key):
-        forecasts = None
+        forecasts, known = None, dict[Needs, dict[int, TrackRecord]]()
         for batch in sharing:
             all_terms = inputs.all_terms(batch.config)
             forecasts = inputs.forecasts(batch) if forecasts is None else forecasts
             first = int(np.searchsorted(rows, batch.rows.start))
-            for selected, numbers in inputs.traded(batch, all_terms, forecasts, inputs.usable):
+            if (needs := batch.policy.needs()) not in known:
+                known[needs] = inputs.track_records(batch)
+            records = known[needs]
+            if Needs.TRACK_RECORD in needs and "skill" not in batch.arrays:
+                all_records[batch.rows.start] = records
+            traded = inputs.traded(batch, all_terms, forecasts, records, inputs.usable)
+            for selected, numbers in traded:
                 for name, values in numbers.items():
                     columns[name][first : first + len(batch.rows), selected] = values
             for window in inputs.usable[:1]:
@@ -57,7 +67,8 @@ def run_chunk(chunk: Chunk, batches: list[ParameterBatch]) -> tuple[Part, list[I
     usable, failed = inputs.usable, dict(sorted(inputs.failed.items()))
     columns = {name: values[:, usable] for name, values in columns.items()} if failed else columns
     reasons = {int(chunk.windows[window]): str(error) for window, error in failed.items()}
-    part = Part(rows, chunk.windows[usable], columns, reasons, sorted(warnings))
+    learnt = [inputs.learnt(row, records) for row, records in all_records.items() if usable]
+    part = Part(rows, chunk.windows[usable], columns, reasons, sorted(warnings), learnt)
     return part, list(failed.values())
 
 
@@ -93,11 +104,26 @@ class _ChunkInputs:
         asked = batch.predictor
         return self._each(batch.config, lambda *past: forecast(asked, *past) if asked else {})
 
+    def track_records(self, batch: ParameterBatch) -> dict[int, TrackRecord]:
+        """One learner serves all windows, so that they share their rehearsals."""
+        if not reads_record(batch.policy):
+            return {}
+        learner = Learner(batch.predictor, batch.config.side, self.chunk.length)
+        return self._each(
+            batch.config, lambda bars, warmup, _: learner.record_for(batch.policy, bars, warmup)
+        )
+
+    def learnt(self, row: int, records: dict[int, TrackRecord]) -> Learnt:
+        usable = self.usable
+        heeded = sum(records[window].is_heeded for window in usable)
+        return Learnt(row, heeded, int(self.chunk.windows[usable[-1]]), records[usable[-1]].summary)
+
     def traded(
         self,
         batch: ParameterBatch,
         all_terms: dict[int, RunTerms],
         forecasts: dict[int, Forecast],
+        records: dict[int, TrackRecord],
         selected: list[int],
     ) -> Iterator[tuple[list[int], dict[str, Array]]]:
         """On a failure the windows are halved until those at fault are found."""
@@ -105,10 +131,10 @@ class _ChunkInputs:
             return
         try:
             paths = self._paths(batch.config.side, selected)
+            terms, said = [all_terms[w] for w in selected], [forecasts[w] for w in selected]
+            record = TrackRecord.stacked([records[w] for w in selected]) if records else None
             with at_key("strategies", batch.strategy):
-                numbers = numbers_of(
-                    batch, paths, [all_terms[w] for w in selected], [forecasts[w] for w in selected]
-                )
+                numbers = numbers_of(batch, paths, terms, said, record)
         except (ConfigError, PluginError) as error:
             if len(selected) == 1:
                 self._fail(selected[0], error)
@@ -116,8 +142,8 @@ class _ChunkInputs:
         else:
             yield selected, numbers
             return
-        yield from self.traded(batch, all_terms, forecasts, selected[: len(selected) // 2])
-        yield from self.traded(batch, all_terms, forecasts, selected[len(selected) // 2 :])
+        for half in (selected[: len(selected) // 2], selected[len(selected) // 2 :]):
+            yield from self.traded(batch, all_terms, forecasts, records, half)
 
     def _each(self, config: Config, ask: Callable[[Bars, int, RunInfo], _T]) -> dict[int, _T]:
         warmup, length, answers = config.warmup or 0, self.chunk.length, {}

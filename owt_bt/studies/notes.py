@@ -29,6 +29,7 @@ def study_notes(
     notes = [*_hindsight(grid, samples)]
     for sample, its in zip(samples, window_results, strict=True):
         notes += [*_left_out(sample, its), *_thin(its), *_silence(grid, sample, its)]
+        notes += grouped(_learnt(grid, sample, its))
     warnings = sorted(window_results[0].store.warnings)
     notes += grouped((label, f"in some runs {warning}") for label, warning in warnings)
     notes += [*_breaches(grid, measured), *_sweep(grid)]
@@ -100,6 +101,19 @@ def _silence(grid: Grid, sample: Sample, window_results: WindowResults) -> Itera
         for label, count in silent.items()
         if count
     )
+
+
+def _learnt(grid: Grid, sample: Sample, window_results: WindowResults) -> Iterator[tuple[str, str]]:
+    """For each strategy that learns, at its first setting."""
+    rows = {b.policy.title: b.rows.start for b in sample.batches[::-1] if b.rows.start < grid.shown}
+    for label, row in reversed(rows.items()):
+        if not (parts := [part for part in window_results.store.learnt if part.row == row]):
+            continue
+        last = max(parts, key=lambda part: part.last_window).last_summary
+        if heeded := sum(part.heeded for part in parts):
+            count = f"{heeded:,} of {len(window_results.windows):,} windows"
+            last = f"it learnt to use the forecast in {count}. For the last window, {last}"
+        yield label, last
 
 
 def _breaches(grid: Grid, measured: dict[str, Array]) -> Iterator[str]:

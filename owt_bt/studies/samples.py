@@ -127,7 +127,7 @@ def _sample(
 ) -> Sample:
     name = min(read, key=lambda name: len(read[name]))
     shortest = len(read[name])
-    batches = _resolved(batches, shortest, pooled=len(read) > 1)
+    batches = _resolved(batches, shortest, window or DEFAULT_WINDOW, pooled=len(read) > 1)
     warmup = max(batch.config.warmup or 0 for batch in batches)
     length = window or max(min(DEFAULT_WINDOW, (shortest - warmup) // 4), 2)
     if warmup + length > shortest:
@@ -145,16 +145,15 @@ def _sample(
 
 
 def _resolved(
-    batches: list[ParameterBatch], bar_count: int, *, pooled: bool
+    batches: list[ParameterBatch], bar_count: int, length: int, *, pooled: bool
 ) -> list[ParameterBatch]:
     """With each config's defaults filled in, and nothing left in it that a worker does not need."""
     resolved: dict[int, Config] = {}
     for config in (batch.config for batch in batches):
         if id(config) not in resolved:
             # One market's rules do not hold for the others in a pool.
-            full = resolve(
-                config.model_copy(update={"feed": None}) if pooled else config, bar_count
-            )
+            own = config.model_copy(update={"feed": None}) if pooled else config
+            full = resolve(own, bar_count, length, spare=bar_count * 2 // 3)
             kept = ("warmup", "side", "budget", "bounds", "predictor", "strategies", "execution")
             resolved[id(config)] = Config.model_construct(**{k: getattr(full, k) for k in kept})
     return [replace(batch, config=resolved[id(batch.config)]) for batch in batches]

@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,16 @@ MOST_RUNS_IN_MEMORY = 500_000
 _ROW_GROUP = 32_768
 
 
+class Learnt(NamedTuple):
+    """What one row learnt of its predictor on a chunk's windows."""
+
+    row: int
+    heeded: int
+    """In how many of them it believed the forecast at all."""
+    last_window: int
+    last_summary: str
+
+
 @dataclass(frozen=True)
 class Part:
     """Tables of `rows` by `windows`, and why each of a chunk's other windows was left out."""
@@ -36,6 +47,7 @@ class Part:
     left_out: dict[int, str] = field(default_factory=dict)
     warnings: Sequence[tuple[str, str]] = ()
     """Labels of strategies, each with a way in which its settings defeat themselves."""
+    learnt: Sequence[Learnt] = ()
 
 
 class RunStore:
@@ -45,12 +57,14 @@ class RunStore:
         self.done = np.zeros(windows, bool)
         self.left_out: dict[int, str] = {}
         self.warnings: set[tuple[str, str]] = set()
+        self.learnt: set[Learnt] = set()
         self._parts: list[Part] = []
 
     def add(self, part: Part) -> None:
         if len(part.windows):
             self._keep(part)
             self.warnings.update(part.warnings)
+            self.learnt.update(part.learnt)
         self._count(part.windows, part.left_out)
 
     def read(self, rows: Array, windows: Array, names: Sequence[str]) -> dict[str, Array]:
@@ -99,6 +113,7 @@ class ParquetRunStore(RunStore):
             spans = [groups.row_group(g).column(0).statistics for g in range(file.num_row_groups)]
         windows = np.array(about["windows"])
         self.warnings.update(map(tuple, about["warnings"]))
+        self.learnt.update(map(Learnt._make, about.get("learnt", ())))
         self._files[path] = windows, np.array([(span.min, span.max) for span in spans])
         self._count(windows, {int(window): why for window, why in about["left_out"].items()})
 
@@ -113,7 +128,9 @@ class ParquetRunStore(RunStore):
             **{name: values.ravel() for name, values in part.columns.items()},
         }
         about = {"windows": part.windows.tolist(), "left_out": part.left_out}
-        metadata = {"owt-bt": json.dumps(about | {"warnings": part.warnings})}
+        metadata = {
+            "owt-bt": json.dumps(about | {"warnings": part.warnings, "learnt": part.learnt})
+        }
         path = self._folder / f"{part.windows[0]:09}.parquet"
         unfinished = path.with_name(f".{uuid.uuid4().hex}.tmp")
         table = pa.table(columns, metadata=metadata)

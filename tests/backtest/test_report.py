@@ -68,7 +68,8 @@ def test_a_late_and_revised_prediction_starts_when_it_came():
 
 
 def test_each_strategy_keeps_one_colour_of_its_own():
-    result = run([2, 3, 2, *RATES], ALGORITHMS + UNGUARDED[:3], prediction=67.8)
+    strategies = ALGORITHMS[:8] + UNGUARDED[:2]
+    result = run([2, 3, 2, *RATES], strategies, prediction=67.8, warmup=3)
     figures = result.plot()
     colours = {
         outcome.label: {

@@ -13,7 +13,8 @@ OPEN_ENDED = [
     {"name": "ada-po", "label": "late", "predictor": {"name": "logged", "reveal_at": time_of(5)}},
     *("patient", "promising", "Crossing"),
 ]
-EVERY = [*OPEN_ENDED, "twap", "peak-tracker"]
+EVERY = [*OPEN_ENDED, "twap", "peak-tracker", "bayes"]
+EVERY += [{"name": "bayes", "label": "skilled", "skill": 0.6}]
 COSTS = {"fee": 0.001, "fixed_fee": 0.01, "slippage": 0.0005}
 RULES = dict.fromkeys(("lot", "min_order", "min_value", "tick"), "exchange")
 SIDES = {

@@ -58,6 +58,7 @@ def make_case(seed, side=None, costs=False):
         *GUARDED,
         {"name": "ada-po", "label": "late", "predictor": late},
         {"name": "ada-po", "label": "guarded late", "predictor": late, "guard": True},
+        {"name": "bayes", "label": "late bayes", "predictor": late, "skill": 0.8},
         {"name": "profile", "label": "band", "band": float(rng.random() * min(M - 1, 1))},
         {"name": Gambler, "seed": seed, "guard": True},
     ]

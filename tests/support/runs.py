@@ -24,6 +24,8 @@ ALGORITHMS = [
     {"name": "profile"},
     {"name": "ada-po"},
     {"name": "ada-profile"},
+    {"name": "bayes"},
+    {"name": "bayes", "label": "skilled", "skill": 0.8},
 ]
 UNGUARDED = ["twap", "now", "hold", "peak-tracker"]
 GUARDED = [{"name": name, "label": f"guarded {name}", "guard": True} for name in UNGUARDED]

@@ -11,7 +11,7 @@ import numpy as np
 
 from owt_bt.components.bounds import Bounds
 from owt_bt.components.feed import Feed
-from owt_bt.components.policy import Needs, Policy
+from owt_bt.components.policy import Needs, Policy, with_record
 from owt_bt.components.predictor import Predictor
 from owt_bt.config.load import load_config
 from owt_bt.config.model import Config
@@ -20,6 +20,7 @@ from owt_bt.errors import InputError
 from owt_bt.extension.by_name import build
 from owt_bt.extension.component import Component
 from owt_bt.live.journal.reader import JournalContents
+from owt_bt.market.track_record import TrackRecord
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.steps import Step, StepProfile
 from owt_bt.trading.guarantee import promised, sampled_rates
@@ -33,8 +34,15 @@ def traits_of(policy: Policy) -> dict[str, Any]:
         "needs": [str(need.name).lower() for need in policy.needs()],
         "profile": profile and [[float(number) for number in step] for step in profile.steps],
         "warnings": list(policy.warnings()),
+        **({"track_record": policy._track_record.to_dict()} if policy._track_record else {}),
         **_promise_traits(policy),
     }
+
+
+def with_recorded_track_record(policy: Policy, stored: JournalContents) -> Policy:
+    """What was learnt on the first bar stands, though the predictor might now say otherwise."""
+    kept = stored.strategies[policy.title].traits.get("track_record")
+    return with_record(policy, kept and TrackRecord.from_dict(kept))
 
 
 def _promise_traits(policy: Policy) -> dict[str, Any]:

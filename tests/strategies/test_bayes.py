@@ -1,0 +1,188 @@
+"""`bayes` learns how far to believe a predictor, and does the same wherever it runs."""
+
+import backtrader as bt
+import numpy as np
+import pandas as pd
+import pytest
+from support.runs import timed
+
+import owt_bt
+from owt_bt import Prediction, Predictor
+from owt_bt.strategies import Bayes
+
+BARS, WARMUP = 20, 400
+ORACLE = {"name": "noisy-oracle", "error": 0.2, "unit": "volatility"}
+
+
+def walk(bars, seed=0):
+    return timed(100 * np.exp(np.random.default_rng(seed).normal(0, 0.01, bars).cumsum()))
+
+
+PRICES = walk(WARMUP + BARS)
+
+
+def run(predictor, prices=PRICES, strategy="bayes", engine="fast", **settings):
+    config = {"warmup": WARMUP, "predictor": predictor, "strategies": [strategy]} | settings
+    return owt_bt.run(config, prices=prices, engine=engine)
+
+
+def learnt(result):
+    (note,) = (note for note in result.notes if note.startswith("bayes: it"))
+    return note
+
+
+def held(result):
+    return result["bayes"].series["share"].to_numpy()
+
+
+class Skewed(Predictor):
+    """The exact last price, with its move and its level distorted."""
+
+    name = "skewed"
+    uses_hindsight = True
+    scale: float = 1.0
+    bias: float = 1.0
+
+    def predict(self, history):
+        price = history["close"].iloc[-1]
+        return Prediction(
+            self.bias * price * (self.run.future[-1] / price) ** self.scale, of="last"
+        )
+
+
+class Momentum(Predictor):
+    name = "momentum"
+    least: int = 0
+    fails: bool = False
+
+    def predict(self, history):
+        ASKED.append(history.index[-1])
+        if len(history) < self.least:
+            return 1 / 0 if self.fails else None
+        close = history["close"].to_numpy()
+        return Prediction(close[-1] ** 2 / close[-6], of="last")
+
+
+class Constant(Predictor):
+    name = "constant"
+
+    def predict(self, history):
+        return 100.0
+
+
+ASKED = []
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+@pytest.mark.parametrize("timing", [{}, {"reveal_at": 7, "every": 4}])
+def test_the_engines_agree_on_a_learnt_forecast(side, timing):
+    fast, slow = (run(ORACLE | timing, engine=e, side=side) for e in ("fast", "backtrader"))
+    assert "follows the forecast" in learnt(fast)
+    assert not np.allclose(held(fast), held(run("volatility", side=side)), atol=0.1)
+    pd.testing.assert_frame_equal(fast.fills, slow.fills, rtol=1e-9, atol=1e-13)
+
+
+@pytest.mark.parametrize("distortion", [{"bias": 1.05}, {"scale": 0.1}, {"scale": 3, "bias": 0.9}])
+def test_bias_and_scale_are_removed(distortion):
+    assert held(run({"name": Skewed} | distortion)) == pytest.approx(held(run(Skewed)), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("predictor", "settings", "reason"),
+    [
+        ({"name": "fixed", "value": 90}, {}, "`fixed` price cannot be rehearsed.*`skill`"),
+        (Constant, {}, "always names the same price.*`skill`"),
+        (ORACLE, {"warmup": 60, "prices": PRICES[-80:]}, "too short.*`warmup` of 150.*`skill`"),
+        ({"name": Skewed, "scale": -1}, {}, "skill of -1.00"),
+        ({"name": Momentum, "least": 300, "fails": True}, {}, "failed in a rehearsal.*by zero"),
+    ],
+)
+def test_a_forecast_that_has_earned_nothing_is_ignored(predictor, settings, reason):
+    result = run(predictor, **settings)
+    assert pd.Series([learnt(result)]).str.contains(reason).all(), learnt(result)
+    assert held(result).tolist() == held(run("volatility", **settings)).tolist()
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_predictor_that_needs_more_history_gets_half_the_warmup(fails):
+    assert "showed a skill" in learnt(run({"name": Momentum, "least": 180, "fails": fails}))
+
+
+def test_conformal_has_the_record_of_what_it_wraps():
+    assert learnt(run({"name": "conformal", "predictor": ORACLE})) == learnt(run(ORACLE))
+
+
+def test_later_prices_change_neither_what_was_learnt_nor_an_earlier_fill():
+    drift = np.convolve(np.random.default_rng(1).normal(0, 0.001, len(PRICES) + 59), np.ones(60))
+    trending = timed(100 * np.exp(drift[59:-59].cumsum()))
+    altered = trending.copy()
+    altered.iloc[WARMUP + 8 :] *= 1.02
+    before, after = (run({"name": Momentum, "every": 3}, each) for each in (trending, altered))
+    assert "follows the forecast" in learnt(before)
+    assert learnt(before) == learnt(after)
+    assert held(before)[:8].tolist() == held(after)[:8].tolist()
+
+
+def test_a_file_is_rehearsed_on_its_own_rows(tmp_path):
+    best = PRICES["close"][::-1].rolling(BARS).max()[::-1]
+    best[::BARS].rename("value").rename_axis("time").to_csv(tmp_path / "best.csv")
+    result = run({"name": "file", "path": tmp_path / "best.csv"})
+    assert "a skill of 1.00 in 13 rehearsals" in learnt(result)
+
+
+@pytest.mark.parametrize("has_times", [True, False])
+def test_a_study_shares_its_rehearsals_and_equals_its_runs(has_times):
+    prices = walk(WARMUP + BARS + 7 * 30)
+    prices = prices if has_times else prices.reset_index(drop=True)
+    strategies = [{"name": "bayes", "predictor": p} for p in ({"name": Momentum},)]
+    strategies.append(
+        {"name": "bayes", "label": "oracle", "predictor": {"name": Skewed, "every": 9}}
+    )
+    config = {"warmup": WARMUP, "strategies": strategies}
+    ASKED.clear()
+    study = owt_bt.study(config | {"study": {"window": BARS, "step": 7}}, prices=prices)
+    assert len(ASKED) < 4 * 31 or not has_times
+    assert any(
+        note.startswith("oracle: it learnt to use the forecast in 31 of 31") for note in study.notes
+    )
+    ratios = study.runs().pivot(index="window", columns="row", values="ratio").to_numpy()
+    for window in (0, 13, 30):
+        alone = owt_bt.run(config, prices=prices[7 * window :][: WARMUP + BARS], engine="fast")
+        assert alone.summary["ratio"].to_numpy() == pytest.approx(ratios[window, :2], rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("strategy", "predictor", "bars", "warmup"),
+    [
+        ("bayes", "lookback-max", 1000, 470),
+        ("bayes", "lookback-max", 300, 200),
+        ("bayes", "lookback-max", 200, 40),
+        ("bayes", "volatility", 1000, 200),
+        ({"name": "bayes", "skill": 0.3}, "lookback-max", 1000, 200),
+        ("profile", "lookback-max", 1000, 200),
+    ],
+)
+def test_the_default_warmup_grows_only_for_learning(strategy, predictor, bars, warmup):
+    config = {
+        "strategies": [strategy],
+        "predictor": predictor,
+        "study": {"window": BARS, "step": 900},
+    }
+    prices = walk(bars)
+    assert owt_bt.study(config, prices=prices).windows["first_time"][0] == prices.index[warmup]
+
+
+def test_a_stated_skill_in_a_cerebro_of_ones_own():
+    low, high, value = 50, 150, 1.03 * PRICES["close"].iloc[WARMUP]
+    cerebro = bt.Cerebro(stdstats=False)
+    cerebro.adddata(bt.feeds.PandasData(dataname=PRICES[-BARS - 100 :].tz_localize(None)))
+    cerebro.addstrategy(Bayes, low=low, high=high, warmup=100, prediction=value, skill=0.7)
+    (strategy,) = cerebro.run()
+    result = run(
+        {"name": "fixed", "value": value},
+        PRICES[-BARS - 100 :],
+        {"name": "bayes", "skill": 0.7},
+        warmup=100,
+        bounds={"name": "fixed", "low": low, "high": high},
+    )
+    assert [fill.amount for fill in strategy.fills] == pytest.approx(list(result.fills["amount"]))
