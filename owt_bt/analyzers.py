@@ -19,7 +19,8 @@ class _FillTotals(bt.Analyzer):
     rets: dict[str, Any]
 
     def start(self) -> None:
-        if not isinstance(self.strategy, OneWayStrategy):
+        # A Cerebro gives each analyzer to all of its strategies, the ordinary ones too.
+        if not any(isinstance(s, OneWayStrategy) for s in self.strategy.cerebro.runningstrats):
             raise ConfigError(
                 f"{type(self).__name__} analyzes the strategies of owt-bt, and "
                 f"{type(self.strategy).__name__} is not one. Name it as a plugin in a config."
@@ -29,8 +30,10 @@ class _FillTotals(bt.Analyzer):
         self._bar = -1
 
     def next(self) -> None:
-        trader, fills = self.strategy.trader, self.strategy.fills
-        if trader is None or (trader.bar == self._bar and len(fills) == self._counted):
+        if (trader := self._trader()) is None:
+            return
+        fills = self.strategy.fills
+        if trader.bar == self._bar and len(fills) == self._counted:
             return
         for fill in fills[self._counted :]:
             self.converted += fill.amount
@@ -43,6 +46,9 @@ class _FillTotals(bt.Analyzer):
 
     def record(self, trader: Any, time: Any) -> None:
         raise NotImplementedError
+
+    def _trader(self) -> Any:
+        return self.strategy.trader if isinstance(self.strategy, OneWayStrategy) else None
 
 
 class PerformanceRatio(_FillTotals):
@@ -65,7 +71,7 @@ class PerformanceRatio(_FillTotals):
 
     def stop(self) -> None:
         super().stop()
-        if (trader := self.strategy.trader) is not None:
+        if (trader := self._trader()) is not None:
             self.rets["ratio"] = float(score.ratio(trader.sizer, trader.best_price, self.proceeds))
 
 

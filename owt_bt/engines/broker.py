@@ -1,87 +1,105 @@
-"""Making backtrader's broker fill an order on the bar that caused it, and then let it go."""
+"""The account of one strategy: a backtrader broker that holds its budget and nothing else."""
 
-from math import inf
-from numbers import Real
+from math import inf, isclose, nan
+from sys import float_info
 from typing import Any
 
 import backtrader as bt
 
-from owt_bt.errors import ConfigError, OwtError
+from owt_bt.engines.costs import USE_EXECUTION, Commission
+from owt_bt.errors import ConfigError
 from owt_bt.market.side import Side
-from owt_bt.trading.execution import Execution, Order, OrderSizer
+from owt_bt.trading.execution import Order, OrderSizer
 
 
-class _Commission(bt.CommInfoBase):
-    params = (("sizer", None), ("stocklike", True), ("commtype", bt.CommInfoBase.COMM_PERC))
+class Account(bt.brokers.BackBroker):
+    """It has the settings of the Cerebro's broker, and fills a policy's orders at once."""
 
-    def _getcommission(self, size: float, price: float, pseudoexec: bool) -> float:
-        return self.p.sizer.commission(abs(size), price)
+    def __init__(self, shared: Any, data: Any, sizer: OrderSizer, *, has_own_costs: bool) -> None:
+        for key in self.p._getkeys():
+            setattr(self.p, key, getattr(shared.p, key))
+        self.p.cash, self.p.filler = sizer.budget, None
+        super().__init__()
+        self.comminfo = dict(shared.comminfo)
+        if has_own_costs:
+            self.addcommissioninfo(Commission(sizer=sizer), name=data._name)
+        self.data, self.sizer = data, sizer
+        self.notifies = True
+        self._rounding = 1e-14 * sizer.budget
+        if sizer.side is Side.SELL:
+            self.cash = 0.0
+            self.price_budget(data.close.array[0] if data.buflen() else nan)
 
+    def price_budget(self, price: float) -> None:
+        """Make a seller's units, at this price, the starting capital."""
+        budget = self.sizer.budget
+        position = self.positions[self.data] = bt.Position(budget, price)
+        position.adjbase = price
+        position.datetime = self.data.datetime.datetime() if len(self.data) else None
+        self.startingcash = self._value = self.cash + budget * price
+        self._fundval = self.p.fundstartval
+        self._fundshares = self._value / self._fundval
 
-def sizer(broker: Any, data: Any, execution: Any, side: Side, budget: Any) -> OrderSizer:
-    """For these costs, which the broker then charges; or without any, for the broker's own."""
-    if isinstance(budget, bool) or not isinstance(budget, Real) or not 0 < float(budget) < inf:
-        raise ConfigError(f"must be positive and finite, but is {budget!r}.", ("budget",))
-    if execution is not None:
-        chosen = OrderSizer(Execution.model_validate(execution).resolved(None), side, float(budget))
-        broker.addcommissioninfo(_Commission(sizer=chosen), name=data._name or None)
-        return chosen
-    charges = broker.getcommissioninfo(data)
-    if not charges.stocklike or broker.p.slip_fixed or broker.p.filler:
-        raise ConfigError(
-            "the broker has margin, fixed slippage or a volume filler, which one-way trading does "
-            "not model. Remove it, and pass costs as `execution`."
+    def next(self) -> None:
+        if self.pending or self.submitted:  # orders that a subclass placed by itself
+            super().next()
+        else:
+            self._get_value()
+
+    def notify(self, order: Any) -> None:
+        if self.notifies:  # copying an order for each notice is much of an order's time
+            super().notify(order)
+
+    def fill(self, strategy: Any, order: Order) -> tuple[float, float, float]:
+        """Place the order and fill it now. Gives the price, the amount and the fee.
+
+        Left alone, a broker would wait for the next bar, and never fill the last one's order.
+        """
+        side, size, price = self.sizer.side, float(order.units), float(order.price)
+        self._rounding += float_info.epsilon * self.sizer.budget
+        held = self.positions[self.data].size
+        takes_all = side is Side.SELL and held > 0 and size > held - self._rounding
+        if takes_all and size > held - 1e-14 * self.sizer.budget:
+            size = held  # journals hold the last sale as this rounds it
+        placed = side.pick(strategy.sell, strategy.buy)(
+            size=held if takes_all else size,  # neither a crumb nor a short position is left
+            price=price,
+            exectype=bt.Order.Historical,
+            histnotify=True,
+            _checksubmit=False,
         )
-    rate = charges.getcommission(1.0, 1.0)
-    fee = side.pick(rate, rate / (1 + rate))  # a buyer's commission comes on top of the price
-    return OrderSizer(Execution(fee=fee, slippage=broker.p.slip_perc), side, float(budget))
+        self.pending.pop()
+        cash, self.cash = self.cash, inf  # or rounding could refuse a buyer's last order
+        self._execute(placed, ago=0, price=price)
+        for by_reference in (self._pchildren, self._ocos, self._ocol):
+            by_reference.pop(placed.ref, None)  # or they would keep it for the whole run
+        fee = placed.executed.comm
+        self.cash = cash + side.pick(size, -size) * price - fee
+        if side is Side.BUY and abs(self.cash) < self._rounding:
+            self.cash = 0.0
+        self._check_fee(fee, size, price)
+        self._get_value()
+        return price, side.pick(size, size * price + fee), fee
 
+    def pay_into(self, shared: Any) -> None:
+        """Add the cash and the positions to another broker's."""
+        shared.cash += self.cash
+        for data, position in self.positions.items():
+            if position:
+                shared.positions[data].update(position.size, position.price, position.datetime)
+        shared._get_value()
 
-def fund(broker: Any, data: Any, sizer: OrderSizer) -> None:
-    """Hand the broker the budget: the units to sell, or the cash to spend."""
-    if sizer.side is Side.SELL:
-        broker.getposition(data).update(sizer.budget, data.close[0], data.datetime.datetime())
-    else:
-        broker.add_cash(sizer.budget)
-    broker._get_value()
-
-
-def execute(strategy: Any, sizer: OrderSizer, order: Order) -> tuple[float, float, float]:
-    """Place the order and have it filled now. Gives the broker's price, amount and fee.
-
-    Left alone, the broker would wait for the next bar, and never fill the last one's order.
-    Calling `broker.next()` instead would also fill other strategies' orders a bar early.
-    """
-    broker, size = strategy.broker, float(order.units)
-    if sizer.side is Side.SELL:
-        held = broker.getposition(strategy.data).size
-        if held > 0 and size > held - 1e-14 * sizer.budget:
-            size = held  # rounding must leave neither a crumb nor a short position
-    placed = sizer.side.pick(strategy.sell, strategy.buy)(
-        size=size,
-        price=float(order.price),
-        exectype=bt.Order.Historical,
-        histnotify=True,
-        _checksubmit=False,
-    )
-    broker.pending.remove(placed)
-    broker._try_exec(placed)
-    if not placed.executed.exbits:
-        raise OwtError(
-            f"the broker refused an order for {size:g} ({placed.getstatusname()}). "
-            "Give it some cash of its own."
-        )
-    for by_reference in (broker._pchildren, broker._ocos, broker._ocol):
-        by_reference.pop(placed.ref, None)  # or the broker would keep it for the whole run
-    done = placed.executed.exbits[-1]
-    units = abs(done.size)
-    return done.price, sizer.side.pick(units, units * done.price + done.comm), done.comm
-
-
-def deliver_notifications(cerebro: Any, strategy: Any) -> None:
-    """Tell a strategy of the last bar's orders, which no later bar will."""
-    cerebro._brokernotify()
-    strategy._notify()
+    def _check_fee(self, fee: float, size: float, price: float) -> None:
+        """A scheme can pass every trial, and still change with the date or the volume traded."""
+        if isinstance(self.getcommissioninfo(self.data), Commission):
+            return
+        expected = self.sizer.commission(size, price)
+        if not isclose(fee, expected, rel_tol=1e-6):
+            raise ConfigError(
+                f"the broker charged {fee:g} for an order, where its commission at the start came "
+                f"to {expected:g}. One-way trading does not model a commission that changes. "
+                + USE_EXECUTION
+            )
 
 
 def forget_done_orders(strategy: Any) -> None:

@@ -1,4 +1,4 @@
-"""The backtrader engine: every strategy of a run in one Cerebro, on one broker."""
+"""The backtrader engine: every strategy of a run in one Cerebro, each with its own account."""
 
 from array import array
 from collections.abc import Callable, Sequence
@@ -73,14 +73,13 @@ class CerebroRun:
         self.data, self.analyzers, self._warmup = data, analyzers, warmup
         self._policies = [bound.policy for bound in strategies]
         self.cerebro = bt.Cerebro(stdstats=False)
-        self.cerebro.broker.set_cash(
-            sizer.budget
-        )  # beside the budgets, so rounding never overdraws
         self.cerebro.adddata(data)
         for bound in strategies:
             self._add(bound, sizer, bars)
         for analyzer in analyzers:
             self.cerebro.addanalyzer(analyzer.adapted, _name=analyzer.name, **dict(analyzer))
+        if any(issubclass(analyzer.adapted, bt.analyzers.AnnualReturn) for analyzer in analyzers):
+            self.cerebro.addobserver(bt.observers.Broker)  # it reads the values from there
 
     @property
     def strategies(self) -> list[OneWayStrategy]:

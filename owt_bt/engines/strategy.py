@@ -14,7 +14,9 @@ from owt_bt.components.bounds import check_bounds
 from owt_bt.components.history import RunInfo, volatility
 from owt_bt.components.policy import Policy
 from owt_bt.components.prediction import Prediction, as_best, as_prediction
-from owt_bt.engines import broker
+from owt_bt.engines.account_strategy import AccountStrategy
+from owt_bt.engines.broker import Account
+from owt_bt.engines.costs import order_sizer
 from owt_bt.errors import ConfigError, DataError, at_key
 from owt_bt.market.fills import Fill
 from owt_bt.market.side import Side
@@ -26,11 +28,12 @@ from owt_bt.trading.trader import Trader
 _STRATEGIES: dict[type[Policy], type["OneWayStrategy"]] = {}
 
 
-class OneWayStrategy(bt.Strategy):
+class OneWayStrategy(AccountStrategy):
     """Converts `budget` on the first feed, as its `policy` decides. The broker needs no set-up.
 
     Besides these params, it takes the policy's options, such as `robustness` and `band`. Orders
-    fill on the bar that caused them, so the last bar's does too; read them in `fills`.
+    fill on the bar that caused them, so the last bar's does too; read them in `fills`. Its
+    `broker` is an account of its own, which holds only the budget.
 
     Args:
         low: The lower bound on the price. It is required.
@@ -64,9 +67,13 @@ class OneWayStrategy(bt.Strategy):
         with at_key(place=type(self).__name__), explained():
             self.options = _policy or self.policy.model_validate(options)
             self.side = _checked_side(self.p.side)
-            self._order_sizer = broker.sizer(
-                self.broker, self.data, self.p.execution, self.side, self.p.budget
-            )
+            _refuse_replay(self.data)
+            costs, shared = self.p.execution, self.broker
+            sizer = order_sizer(shared, self.data, costs, self.side, self.p.budget)
+        account = Account(shared, self.data, sizer, has_own_costs=costs is not None)
+        self._open_account(account, self.p.warmup)
+        if _policy is None:
+            self._add_options_to_params(options)
         self.forecast = _forecast(self.p.prediction)
         self.fills: list[Fill] = []
         self.trader: Trader | None = None
@@ -74,6 +81,12 @@ class OneWayStrategy(bt.Strategy):
         self._seen = 0
         self._warmup_closes: list[float] = []
         self._extreme = self.side.pick(self.data.high, self.data.low)
+
+    def _add_options_to_params(self, given: dict[str, Any]) -> None:
+        """`optstrategy` tells its results apart by their params."""
+        params = _new_params(type(self))
+        vars(params).update(given | vars(self.p))
+        self.p = self.params = params
 
     def _bars_left(self, bar: int) -> float:
         """How many bars follow this one, as far as is known."""
@@ -86,6 +99,16 @@ class OneWayStrategy(bt.Strategy):
     def qbuffer(self, savemem: int = 0, replaying: bool = False) -> None:
         super().qbuffer(savemem, replaying)
         self.data.minbuffer(2)  # a buffer of one loses the last bar on finding that it was the last
+        last = self.cerebro.runningstrats[-1]
+        if savemem > 0 and not isinstance(last, OneWayStrategy):
+
+            def keep_two_bars(*args: Any, **kwargs: Any) -> None:
+                """An ordinary strategy shrinks the feed's buffer again."""
+                del last.qbuffer
+                last.qbuffer(*args, **kwargs)
+                self.data.minbuffer(2)
+
+            last.qbuffer = keep_two_bars
 
     def prenext(self) -> None:
         self.next()  # an indicator that is still warming up must not cost the policy its bars
@@ -121,7 +144,6 @@ class OneWayStrategy(bt.Strategy):
             self.finished = True
             for order in self.trader.close_out():
                 self._place(order, self.trader.bar)
-        broker.deliver_notifications(self.cerebro, self)
         super()._stop()
 
     def _volatility(self) -> float:
@@ -144,11 +166,10 @@ class OneWayStrategy(bt.Strategy):
             terms = RunTerms(self.side, float(low), float(high), self._volatility())
             policy = self.options.bind(with_prediction(terms, self.forecast.get(0)))
             policy.check(has_horizon=has_horizon)
-        broker.fund(self.broker, self.data, self._order_sizer)
-        return Trader(policy, self._order_sizer)
+        return Trader(policy, self._own_account.sizer)
 
     def _place(self, order: Order, bar: int) -> None:
-        price, amount, fee = broker.execute(self, self._order_sizer, order)
+        price, amount, fee = self._own_account.fill(self, order)
         time = bt.num2date(self.data.datetime[0], tz=UTC, naive=False)
         self.fills.append(Fill(bar, time, price, amount, fee))
 
@@ -163,6 +184,34 @@ def strategy_for(policy: type[Policy]) -> type[OneWayStrategy]:
     return new_class(
         policy.__name__, (OneWayStrategy,), {}, lambda body: body.update(policy=policy)
     )
+
+
+@cache
+def _params_class(strategy: Any) -> Any:
+    """A strategy's params and its policy's options. It pickles, though made in another process."""
+    options = {
+        key: field.get_default(call_default_factory=True)
+        for key, field in strategy.policy.model_fields.items()
+        if key != "predictor" and not hasattr(strategy.params, key)
+    }
+    params = strategy.params._derive("options", options, [])
+    params.__reduce__ = lambda self: (_new_params, (strategy,), vars(self))
+    return params
+
+
+def _new_params(strategy: Any) -> Any:
+    params = _params_class(strategy)()
+    vars(params).update(params._getitems())
+    return params
+
+
+def _refuse_replay(data: Any) -> None:
+    if data.replaying:
+        raise ConfigError(
+            "the first feed is replayed, so each bar comes several times and nothing says when it "
+            "is complete. Use `resampledata` to trade on whole bars, or `adddata` to trade on "
+            "each price."
+        )
 
 
 def _checked_side(side: str) -> Side:

@@ -47,7 +47,7 @@ def test_the_broker_holds_the_proceeds_and_no_position(name, strategy, options, 
     assert cerebro.broker.getvalue() == pytest.approx(cerebro.broker.getcash())
 
 
-def test_several_strategies_share_a_broker():
+def test_several_strategies_share_a_cerebro():
     cerebro = cerebro_on(RATES)
     cerebro.addstrategy(Threat, **TERMS)
     cerebro.addstrategy(AdaPO, **TERMS | {"prediction": {10: 67.8}}, robustness=4)
