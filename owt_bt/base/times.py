@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import PlainValidator, WithJsonSchema
 
-_WORDED_DAYS = ("%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y", "%Y %m %d")
+_DAY_PATTERNS = ("%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y", "%Y %m %d", "%d %m %Y", "%m %d %Y")
 
 
 def _parse(value: Any) -> date:
@@ -33,11 +33,11 @@ def _with_iso_day(text: str) -> str:
     )
     if parts is None:
         return text
-    for pattern in _WORDED_DAYS:
+    days = set()
+    for pattern in _DAY_PATTERNS:
         with suppress(ValueError):
-            day = datetime.strptime(" ".join(parts.group(1, 2, 3)), pattern).date()
-            return f"{day}{parts[4] or ''}"
-    return text
+            days.add(datetime.strptime(" ".join(parts.group(1, 2, 3)), pattern).date())
+    return f"{days.pop()}{parts[4] or ''}" if len(days) == 1 else text
 
 
 # A day, or a datetime in UTC. A day stays a day, so that a range can end with all of it.

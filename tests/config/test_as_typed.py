@@ -28,6 +28,7 @@ def test_a_day_in_words(day):
 
 
 def test_a_day_that_could_be_two_is_refused():
+    assert start_of("25.08.2021") == start_of("08/25/2021") == date(2021, 8, 25)
     with pytest.raises(owt_bt.ConfigError, match="Write it as 2024-05-20"):
         start_of("07/05/2024")
 
