@@ -61,7 +61,7 @@ def _adjusted_close(bars: Bars) -> str | None:
 def _may_be_splits(bars: Bars, moves: Floats, at: NDArray[np.intp], adjusted: str | None) -> Mask:
     """An adjusted close shows a split by not jumping with the price.
 
-    Without one, a split has a round factor, happens before the bar opens, and lasts.
+    Without one, a split has a round factor, happens before the bar opens, and stands alone.
     """
     with np.errstate(all="ignore"):
         if adjusted:
@@ -71,6 +71,6 @@ def _may_be_splits(bars: Bars, moves: Floats, at: NDArray[np.intp], adjusted: st
         opens = bars.columns.get("open", bars.close)[at + 1]
         in_the_bar = np.log(opens / bars.close[at]) / moves[at] < 0.5
     is_round = np.any([(low < factors) & (factors < high) for low, high in _SPLIT_FACTORS], axis=0)
-    around = np.pad(moves, 1)
-    is_spike = np.minimum(around[at] / moves[at], around[at + 2] / moves[at]) < -0.75
-    return is_round & ~in_the_bar & ~is_spike
+    around = np.pad(np.abs(moves), 1)
+    is_alone = np.maximum(around[at], around[at + 2]) < np.abs(moves[at]) / 2
+    return is_round & ~in_the_bar & is_alone

@@ -8,7 +8,7 @@ from typing import Any
 
 from owt_bt.errors import DataError
 
-from .unpack import check_size, choose_part
+from .unpack import check_size, choose_part, is_zip
 
 Sheets = dict[str, list[list[Any]]]
 Choice = Callable[[list[str]], list[str]]
@@ -21,7 +21,7 @@ def read_sheets(data: bytes, part: str | None) -> Sheets:
         return [choose_part(names, part, "sheet")] if part else names
 
     failures = []
-    for reader in (_by_calamine, _by_openpyxl if data.startswith(b"PK") else _by_xlrd):
+    for reader in (_by_calamine, _by_openpyxl if is_zip(data) else _by_xlrd):
         try:
             with warnings.catch_warnings(action="ignore"):
                 return reader(data, chosen)

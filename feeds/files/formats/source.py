@@ -10,9 +10,9 @@ from .binary import read_arrow, read_workbook
 from .delimited import read_delimited
 from .encoding import to_utf8
 from .json_tables import read_json
-from .unpack import ZIP_MARKS, read_bytes, unpack
+from .unpack import is_zip, read_bytes, unpack
 
-_WORKBOOKS = (*ZIP_MARKS, b"\xd0\xcf\x11\xe0", b"\x09\x04\x06\x00", b"\x09\x08\x10\x00")
+_XLS = (b"\xd0\xcf\x11\xe0", b"\x09\x04\x06\x00", b"\x09\x08\x10\x00")
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*([-\d\[\]{"]|null))')
 _MARKUP = re.compile(rb"\s*<(\?xml|!|html|head|body|table|meta|div)", re.IGNORECASE)
 _FORMATS = "Prices are read from delimited text, JSON, Excel, Parquet and Feather."
@@ -34,7 +34,7 @@ def read_table(
     """
     try:
         data, layers, part = unpack(read_bytes(path), part)
-        if data.startswith(_WORKBOOKS):
+        if is_zip(data) or data.startswith(_XLS):
             table = read_workbook(data, part, header, skip_bad_rows)
         elif data.startswith((b"PAR1", b"ARROW1")):
             _refuse_part(part)

@@ -22,7 +22,6 @@ MAX_GROWTH = 250
 _FREE_GROWTH_BYTES = 64 << 20
 _MAX_LAYERS = 3
 
-ZIP_MARKS = (b"PK\x03\x04", b"PK\x07\x08", b"PK00PK")
 _STREAMS: dict[bytes, tuple[str, Any]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh": ("bzip2", bz2.open),
@@ -64,7 +63,7 @@ def unpack(data: bytes, part: str | None) -> tuple[bytes, list[str], str | None]
             if stream := next((_STREAMS[mark] for mark in _STREAMS if data.startswith(mark)), None):
                 layers.append(stream[0])
                 data = _inflate(stream[1], data, packed_size)
-            elif data.startswith(ZIP_MARKS):
+            elif is_zip(data):
                 archive = zipfile.ZipFile(io.BytesIO(data))
                 sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
                 if sizes.keys() & {"[Content_Types].xml", "content.xml"}:  # a workbook
@@ -86,6 +85,12 @@ def unpack(data: bytes, part: str | None) -> tuple[bytes, list[str], str | None]
     except (*_DAMAGE, zipfile.BadZipFile, tarfile.TarError) as error:
         raise DataError(f"the archive cannot be unpacked ({error}). Get a new copy.") from None
     raise DataError(f"archives are nested more than {_MAX_LAYERS} deep. Unpack the file first.")
+
+
+def is_zip(data: bytes) -> bool:
+    """Some programs put a mark of their own, or a stray line, before the first entry."""
+    start = data.find(b"PK\x03\x04", 0, 64)
+    return start == 0 or (start > 0 and zipfile.is_zipfile(io.BytesIO(data)))
 
 
 def _inflate(open_stream: Any, data: bytes, packed_size: int) -> bytes:

@@ -26,6 +26,7 @@ def test_the_note_names_the_option_that_takes_the_adjusted_close(read):
         ({"Close": [150, 151, 100, 101]}, True),
         ({"Close": [10, 10.1, 99, 100]}, True),
         ({"Open": [199, 200, 101, 100], "Close": [200, 201, 100, 101]}, True),
+        ({"Close": [19.8, 19.7, 17.4, 9.1, 12.7, 13, 13.1]}, False),
         ({"Close": [7910, 7935, 4800, 5000]}, False),
         ({"Open": [199, 200, 201, 100], "Close": [200, 201, 100, 101]}, False),
         ({"Close": [200, 201, 100, 101], "adjusted": [200, 201, 100, 101]}, False),

@@ -94,7 +94,7 @@ def test_an_xls_whose_directory_is_out_of_order(prices):
     assert prices(xls_with_its_directory_out_of_order()) == PRICES
 
 
-@pytest.mark.parametrize("mark", [b"PK\x07\x08", b"PK00"])
+@pytest.mark.parametrize("mark", [b"PK\x07\x08", b"PK00", b"\xef\xbb\xbf\r\n"])
 def test_an_xlsx_with_an_odd_zip_header(prices, mark):
     assert prices(mark + xlsx(ROWS)) == PRICES
 
