@@ -5,6 +5,7 @@ from math import inf, isnan, log, sqrt
 
 import numpy as np
 
+from owt_bt.backtest.doubtful_fills import doubtful_fills
 from owt_bt.backtest.preparation import PreparedRun, history_readers
 from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.formatting import number
@@ -150,5 +151,6 @@ def _execution_notes(prepared: PreparedRun, strategy: StrategyResult) -> Iterato
         yield f"there is no guarantee, as {strategy.guarantees.void}."
     elif strategy.bound.policy.guard:
         yield from guard_notes(strategy.bound.policy, strategy.guarantees.robustness)
+    yield from doubtful_fills(prepared, strategy.trades)
     if strategy.dust:
         yield f"{number(strategy.dust)} of the budget was too small to trade, and is left as dust."

@@ -17,9 +17,10 @@ def overview(result: Result) -> Overview:
 
 def setting(result: Result) -> str:
     config, terms, traded = result.config, result.prepared.terms, result.prepared.traded
+    column = f" (column {traded.column!r})" if traded.column else ""
     job = f"{config.side.pick('Selling', 'Spending')} {number(config.budget, 12)}"
     return (
-        f"{job} over {len(traded):,} bars of {source_name(config.feed)}, "
+        f"{job} over {len(traded):,} bars of {source_name(config.feed)}{column}, "
         f"{brief(traded.times[0])} to {brief(traded.times[-1])}.\n"
         f"Bounds {number(float(terms.low))} to {number(float(terms.high))}; "
         f"{config.side.best_word} price {number(result.best_price)}{_predicted(result)}."
