@@ -25,5 +25,7 @@ from .market.side import Side as Side
 from .market.terms import Moment as Moment
 from .planning.api import plan as plan
 from .planning.result import Plan as Plan
+from .report.storage.stored import StoredResult as StoredResult
+from .report.storage.stored import load as load
 from .studies.api import study as study
 from .studies.result import StudyResult as StudyResult

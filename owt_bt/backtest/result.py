@@ -12,14 +12,13 @@ import pandas as pd
 from owt_bt.backtest.notes import run_notes
 from owt_bt.backtest.preparation import PreparedRun, history_readers
 from owt_bt.backtest.strategy_result import StrategyResult
-from owt_bt.base.formatting import write_csv
 from owt_bt.base.jsonable import jsonable
-from owt_bt.base.times import iso
 from owt_bt.config.model import Config
 from owt_bt.errors import look_up
 from owt_bt.market.fills import Fills
-from owt_bt.report.presentable import Presentable
-from owt_bt.report.saving import refuse_a_study, write_config, write_json, writing_to
+from owt_bt.report.presentable import Presentable, save_result
+from owt_bt.report.storage.saved_config import config_files
+from owt_bt.report.storage.saving import Content, Destination
 
 FORMAT = 1
 _FILL_COLUMNS = ("bar", "time", "price", "amount", "fee")
@@ -123,14 +122,16 @@ class Result(Presentable):
         )
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the result, the fills, the report, and a config that repeats the run."""
-        folder = Path(folder)
-        refuse_a_study(folder)
-        with writing_to(folder):
-            write_config(_repeatable(self, folder), folder)
-            write_json(self.to_dict(), folder / "result.json")
-            write_csv(self.fills, folder / "fills.csv")
-            self.write_report(folder / "report.html")
+        """Write the result, the fills, the report, and a config that repeats the run.
+
+        Args:
+            folder: It may hold other files, and an earlier run, which is replaced whole.
+        """
+        where = Destination(Path(folder), self.report_kind, self.config)
+        save_result(self, where, {"fills.csv": self.fills, **self._config_files()})
+
+    def _config_files(self) -> dict[str, Content]:
+        return config_files(self.config, self.prepared.bars)
 
     def _described(self, strategy: StrategyResult) -> dict[str, Any]:
         return {
@@ -165,15 +166,3 @@ class Result(Presentable):
                 return strategy.proceeds
         sizer, close = self.prepared.sizer, self.prepared.paths.close
         return sizer.budget * sizer.kept * float(np.mean(sizer.side.worth(close)))
-
-
-def _repeatable(result: Result, folder: Path) -> dict[str, Any]:
-    """The config with its date range closed, so that a feed which grows gives the same bars."""
-    config, bars = result.config.to_dict(), result.prepared.bars
-    if result.config.feed is None:
-        bars.to_frame().to_parquet(folder / "prices.parquet")
-        return {"feed": {"name": "csv", "path": "prices.parquet"}} | config
-    first, last = bars.source_span or (bars.times[0], bars.times[-1])
-    config["feed"].setdefault("start", iso(first.floor("us")))
-    config["feed"].setdefault("end", iso(last.ceil("us")))
-    return config

@@ -1,5 +1,6 @@
 """Numbers and text as people and spreadsheets should see them."""
 
+import csv
 from decimal import Decimal
 from math import ceil, floor, isfinite, log10
 from pathlib import Path
@@ -47,7 +48,11 @@ def write_csv(table: "pd.DataFrame", path: Path | TextIO) -> None:
             safe[name] = values.map(iso)
         elif values.dtype.kind == "O":
             safe[name] = values.map(_inert)
-    safe.to_csv(path, index=False, lineterminator="\n")
+    # The csv module does not quote a carriage return, at which a spreadsheet starts a new row.
+    texts = [safe.columns, *(values for _, values in safe.items() if values.dtype.kind == "O")]
+    has_return = any("\r" in str(cell) for cells in texts for cell in cells)
+    quoting: Any = csv.QUOTE_NONNUMERIC if has_return else csv.QUOTE_MINIMAL
+    safe.to_csv(path, index=False, lineterminator="\n", quoting=quoting)
 
 
 def _inert(cell: Any) -> Any:

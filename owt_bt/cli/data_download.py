@@ -1,6 +1,6 @@
 """`owt-bt data download`: fill the exchange cache, and perhaps write the candles to a file."""
 
-import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from owt_bt.market.bars import Bars
 
 app = typer.Typer()
+
+_COLUMNS = "time,open,high,low,close,volume"
+_CSV_OPENING = _COLUMNS.encode() + rb"\r?\n[\d-]{10}T[\d:]{8}Z,"
 
 
 @app.command()
@@ -68,25 +71,37 @@ def download(
 
 def _check_destination(out: Path) -> None:
     """Refuse before a long download, not after it."""
+    from owt_bt.report.storage.saving import check_file
+
     if out.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"--out: {out} must end in .csv or .parquet.")
     if not out.parent.is_dir():
         raise InputError(f"--out: the folder {out.parent} does not exist. Create it first.")
+    check_file(out, _is_a_download)
+
+
+def _is_a_download(path: Path) -> bool:
+    import pyarrow.parquet as pq
+
+    if path.suffix.lower() == ".csv":
+        with path.open("rb") as file:
+            return bool(re.match(_CSV_OPENING, file.read(100)))
+    try:
+        return pq.read_schema(path).names == _COLUMNS.split(",")
+    except ValueError:
+        return False
 
 
 def _write(bars: "Bars", out: Path) -> None:
-    """Through a draft, so that a failure leaves an older file as it was."""
-    draft = out.with_name(f".{os.getpid()}.draft")
-    try:
+    from owt_bt.report.storage.saving import save_file
+
+    def write(draft: Path) -> None:
         if out.suffix.lower() == ".csv":
             bars.to_frame().to_csv(draft, date_format="%Y-%m-%dT%H:%M:%SZ")
         else:
             bars.to_frame().reset_index().to_parquet(draft, index=False)
-        draft.replace(out)
-    except OSError as error:
-        raise InputError(
-            f"--out: cannot write {out}: {error.strerror or error}. Choose another place; "
-            "the candles are already in the cache."
-        ) from error
-    finally:
-        draft.unlink(missing_ok=True)
+
+    try:
+        save_file(out, write, _is_a_download)
+    except InputError as error:
+        raise InputError(f"--out: {error} The candles are already in the cache.") from None

@@ -39,6 +39,7 @@ def paper(
     """Trade on paper as candles close. Ctrl-C pauses, and the same command resumes."""
     from owt_bt.cli.paper_view import observing
     from owt_bt.live.api import PaperRun
+    from owt_bt.report.storage.saving import Destination
 
     if context.args:
         stray = without_url(" ".join(context.args))
@@ -49,6 +50,8 @@ def paper(
         raise InputError(f"--speed must be above 0, not {speed:g}. For no waits, give `inf`.")
     with results_only():
         loaded = read_config(config, assignments, {})
+        if out is not None:
+            Destination(out, "paper", loaded).check()
         with observing() as observer:
             run = PaperRun(loaded, config, observer, (speed or _DEFAULT_SPEED) if replay else None)
             ended = run.run(finish=finish)

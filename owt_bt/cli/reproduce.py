@@ -47,9 +47,12 @@ def reproduce(
 ) -> None:
     """Run the paper's experiments, and show each of its claims beside the result."""
     from owt_bt import experiments
+    from owt_bt.report.storage.saving import Destination
 
     if download is None and (symbol or api_url):
         raise InputError("--symbol and --api-url describe a download. Add --download EXCHANGE.")
+    if out is not None:
+        Destination(out, "reproduction").check()
     source = {"exchange": download, "symbol": symbol or "BTC/USDT", "api_url": api_url}
     with results_only():
         result = experiments.reproduce(

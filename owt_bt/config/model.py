@@ -21,6 +21,7 @@ from owt_bt.config.study_options import StudyOptions
 from owt_bt.config.yaml_file import Source
 from owt_bt.engines.adapters import AnalyzerOptions
 from owt_bt.extension.loading import resolved_plugin
+from owt_bt.extension.pickling import portable
 from owt_bt.extension.registry import Registry, active_registry, using
 from owt_bt.market.side import Side
 from owt_bt.trading.execution import Execution
@@ -99,6 +100,17 @@ class Config(Options):
     @property
     def registry(self) -> Registry:
         return self._registry or active_registry()
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """The plugins come first, as the options may hold instances of their classes."""
+        state = super().__getstate__()
+        fields = state.pop("__dict__") | {"plugins": tuple(map(portable, self.plugins))}
+        return state | {"__dict__": fields}
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        memo = {} if memo is None else memo
+        memo.update({id(plugin): plugin for plugin in self.plugins})  # code is never copied
+        return super().__deepcopy__(memo)
 
     def locating(self) -> AbstractContextManager[None]:
         """Give each ConfigError raised inside the file and line of its key."""

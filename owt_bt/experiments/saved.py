@@ -3,14 +3,11 @@
 from os import PathLike
 from pathlib import Path
 
-from owt_bt.report.presentable import Presentable
-from owt_bt.report.saving import write_json, writing_to
+from owt_bt.report.presentable import Presentable, save_result
+from owt_bt.report.storage.saving import Destination
 
 
 class Saved(Presentable):
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result as JSON, and its report."""
-        folder = Path(folder)
-        with writing_to(folder):
-            write_json(self.to_dict(), folder / f"{self.report_kind}.json")
-            self.write_report(folder / "report.html")
+        save_result(self, Destination(Path(folder), self.report_kind), {})

@@ -1,11 +1,20 @@
 """The base of everything that a plugin can register."""
 
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from owt_bt.base.options import Options
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(Options)
 
-class Component(Options):
+
+class ComponentType(ModelMetaclass):
+    """A type of their own lets pickle be taught where the classes of plugins come from."""
+
+
+class Component(Options, metaclass=ComponentType):
     """Something that a config names: a feed, bounds, a predictor, a strategy or an analyzer."""
 
     kind: ClassVar[str]

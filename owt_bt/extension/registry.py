@@ -1,5 +1,6 @@
 """Which plugins there are, and the component that a name in a config stands for."""
 
+import copyreg
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from functools import cache, partial
@@ -14,8 +15,9 @@ from owt_bt import hooks
 from owt_bt.base.options import option_error, setting
 from owt_bt.errors import OwtError, PluginError, suggest
 from owt_bt.extension.attribution import definition, describe, sets_an_option
-from owt_bt.extension.component import Component
-from owt_bt.extension.loading import load_plugin, resolved_plugin
+from owt_bt.extension.component import Component, ComponentType
+from owt_bt.extension.loading import PluginCode, load_plugin, resolved_plugin
+from owt_bt.extension.pickling import portable, reduce_class
 from owt_bt.extension.vetting import check_hooks, checked_class
 from owt_bt.hooks import HOOKS
 
@@ -39,8 +41,22 @@ class Registry:
                 self._add(entry.load(), source)
             except (Exception, SystemExit) as error:
                 self.broken[f"{source} ({entry.value})"] = describe(error, entry.module)
+        self._given: list[Any] = []
         self.named = [cls for plugin in plugins for cls in self._add_named(plugin)]
         """The classes that come from `plugins`."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        given = tuple(map(portable, self._given))
+        return (Registry, (given,)) if given else (installed_registry, ())
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Registry":
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Registry) and self._given == other._given
+
+    def __hash__(self) -> int:
+        return len(self._given)
 
     def build(self, kind: str, given: Any) -> Component:
         """The component for a name, a class, or a mapping of `name` and options."""
@@ -68,7 +84,9 @@ class Registry:
         source = plugin if isinstance(plugin, str) else _python_name(plugin)
         clashes_before = dict(self.clashes)
         try:
-            found = self._add(self._loaded(plugin) if isinstance(plugin, str) else plugin, source)
+            loaded = self._loaded(plugin) if isinstance(plugin, str) else plugin
+            self._given.append(loaded)
+            found = self._add(loaded.module if isinstance(loaded, PluginCode) else loaded, source)
         except (Exception, SystemExit) as error:
             message = f"the plugin {source} failed to load: {describe(error, source)}"
             raise PluginError(message) from error
@@ -152,6 +170,12 @@ def _entry_points() -> list[EntryPoint]:
 def installed_registry() -> Registry:
     return Registry()
 
+
+def _adapted(written: type[Any]) -> type[Component]:
+    return checked_class(installed_registry().manager, None, written)
+
+
+copyreg.pickle(ComponentType, partial(reduce_class, adapt=_adapted))
 
 _active: ContextVar[Registry | None] = ContextVar("registry", default=None)
 

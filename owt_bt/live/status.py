@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,7 +21,8 @@ from owt_bt.live.journal.recorded_config import recorded_config, with_recorded_t
 from owt_bt.live.snapshot import Snapshot, StrategySnapshot
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms
-from owt_bt.report.saving import write_config, writing_to
+from owt_bt.report.storage.saved_config import config_files
+from owt_bt.report.storage.saving import Content
 from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
 
@@ -143,6 +143,7 @@ class Status:
 class PaperResult(Result):
     """A `Result` that also has the run's state, and says which fills were caught up."""
 
+    report_kind = "paper"
     _job = "owt_bt.live"
 
     def __init__(self, status: Status, terms: RunTerms) -> None:
@@ -193,14 +194,10 @@ class PaperResult(Result):
                 fill["caught_up"] = bool(stored.caught_up[fill["bar"]])
         return data | self.status.described()
 
-    def save(self, folder: str | PathLike[str]) -> None:
-        """The config that it writes reads the recorded candles, which an exchange may revise."""
-        super().save(folder)
-        feed = {"name": "csv", "path": "prices.parquet"}
-        written = {key: value for key, value in self.config.to_dict().items() if key != "paper"}
-        with writing_to(Path(folder)):
-            self.prepared.bars.to_frame().to_parquet(Path(folder, feed["path"]))
-            write_config(written | {"feed": feed}, Path(folder))
+    def _config_files(self) -> dict[str, Content]:
+        """The config reads the recorded candles, which an exchange may revise."""
+        recorded = self.config.model_copy(update={"feed": None, "paper": None})
+        return config_files(recorded, self.prepared.bars)
 
 
 def _notes(stored: JournalContents) -> Iterator[str]:

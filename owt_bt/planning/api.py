@@ -53,7 +53,8 @@ def plan(
     options = loaded.plan or PlanOptions()
     with loaded.locating():
         has_history = prices is not None or loaded.feed is not None
-        bars = up_to_today(read_bars(loaded, prices) if has_history else None, loaded, options)
+        history = read_bars(loaded, prices) if has_history else None
+        bars = up_to_today(history, loaded, options)
         resolved = resolve(loaded.model_copy(update={"warmup": len(bars) - 1}), len(bars))
         refuse_hindsight(resolved, "a plan")
         start = run_start(resolved, bars, len(bars) - 1, options.bars - 1)
@@ -79,7 +80,8 @@ def plan(
         *bars.notes,
     ]
     time = bars.times[-1] if has_history and options.price is None else None
-    return Plan(resolved.model_copy(update={"plan": options}), terms, price, time, plans, notes)
+    used = {"plan": options, "feed": loaded.feed if prices is None else None}
+    return Plan(resolved.model_copy(update=used), terms, price, time, plans, notes, history)
 
 
 def _first_forecast(predictor: Predictor, bars: Bars, start: RunInfo) -> Forecast:

@@ -9,14 +9,15 @@ from typing import Any
 
 import pandas as pd
 
-from owt_bt.base.formatting import write_csv
 from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
 from owt_bt.errors import look_up
+from owt_bt.market.bars import Bars
 from owt_bt.market.terms import RunTerms
 from owt_bt.planning.strategy_plan import StrategyPlan
-from owt_bt.report.presentable import Presentable
-from owt_bt.report.saving import refuse_a_study, write_config, write_json, writing_to
+from owt_bt.report.presentable import Presentable, save_result
+from owt_bt.report.storage.saved_config import config_files
+from owt_bt.report.storage.saving import Destination
 
 FORMAT = 1
 
@@ -45,6 +46,8 @@ class Plan(Presentable):
     """The time of today's price, if it came from the feed."""
     results: list[StrategyPlan]
     notes: list[str]
+    _history: Bars | None = None
+    """The prices that were read, if any were."""
 
     def __getitem__(self, label: str) -> StrategyPlan:
         return look_up(label, {each.label: each for each in self.results}, "no plan has the label")
@@ -87,14 +90,13 @@ class Plan(Presentable):
         )
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the plan, the ladders as CSV, the report and the config."""
-        folder = Path(folder)
-        refuse_a_study(folder)
-        with writing_to(folder):
-            write_config(self.config.to_dict(), folder)
-            write_json(self.to_dict(), folder / "plan.json")
-            write_csv(self.orders, folder / "ladder.csv")
-            self.write_report(folder / "report.html")
+        """Write the plan, the ladders as CSV, the report, and a config that repeats the plan.
+
+        Args:
+            folder: It may hold other files, and an earlier plan, which is replaced whole.
+        """
+        files = {"ladder.csv": self.orders, **config_files(self.config, self._history)}
+        save_result(self, Destination(Path(folder), self.report_kind, self.config), files)
 
 
 def _headline(strategy: StrategyPlan) -> dict[str, Any]:

@@ -3,14 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from pathlib import Path
 
 import plotly.graph_objects as go
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from owt_bt.base.version import __version__
-from owt_bt.errors import InputError
 from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.style import text
 
@@ -49,16 +47,12 @@ def fragment(overview: Overview) -> str:
     return _templates.get_template("overview.html.jinja").render(overview=overview)
 
 
-def write_page(overview: Overview, charts: Iterable[Chart], path: Path) -> None:
+def whole_page(overview: Overview, charts: Iterable[Chart]) -> str:
     assets = files("owt_bt.report")
-    page = _templates.get_template("page.html.jinja").render(
+    return _templates.get_template("page.html.jinja").render(
         overview=overview,
         charts=list(charts),
         version=__version__,
         style=(assets / "page.css").read_text(encoding="utf-8"),
         scripts=[get_plotlyjs(), (assets / "page.js").read_text(encoding="utf-8")],
     )
-    try:
-        path.write_text(page, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose another path.") from None

@@ -1,12 +1,15 @@
 """What every result can do: be printed, plotted, and written as a web page."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from owt_bt.report.overview import Overview
+from owt_bt.report.storage.kinds import KINDS, REPORT
+from owt_bt.report.storage.saving import Content, Destination, save_report
 
 if TYPE_CHECKING:
     from owt_bt.report.page import Chart, Figures
@@ -24,10 +27,12 @@ class Presentable(ABC):
         """What `--json` prints."""
 
     def write_report(self, path: str | PathLike[str]) -> None:
-        """Write one HTML file that needs nothing else: the answer, the notes and the charts."""
-        from owt_bt.report.page import write_page
+        """Write one HTML file that needs nothing else: the answer, the notes and the charts.
 
-        write_page(overview_of(self), self._charts(), Path(path))
+        Args:
+            path: A new file, or an earlier report. Any other file is refused.
+        """
+        save_report(Path(path), self._page(), self.report_kind)
 
     def plot(self) -> "Figures":
         """The report's charts: a dict of Plotly figures by name, which a notebook shows."""
@@ -43,9 +48,19 @@ class Presentable(ABC):
 
         return fragment(overview_of(self))
 
+    def _page(self) -> str:
+        from owt_bt.report.page import whole_page
+
+        return whole_page(overview_of(self), self._charts())
+
     def _charts(self) -> "list[Chart]":
         return list(import_module(f"{self._job}.report").charts(self))
 
 
 def overview_of(result: Presentable) -> Overview:
     return import_module(f"{result._job}.text").overview(result)
+
+
+def save_result(result: Presentable, where: Destination, files: Mapping[str, Content]) -> None:
+    """Save the result's JSON and its report, with the other files of its kind."""
+    where.save({KINDS[where.kind].data: result.to_dict(), REPORT: result._page(), **files})

@@ -51,7 +51,7 @@ def study(
                 ("study", "select"),
             )
         samples = samples_of(grid, prices)
-        store = _store(grid, samples, out)
+        store = _store(grid, samples, out, prices_given=prices is not None)
         _fill(store, samples, workers, scheduler)
     result = StudyResult(grid, samples, store)
     if isinstance(store, StudyFolder):
@@ -59,9 +59,11 @@ def study(
     return result
 
 
-def _store(grid: Grid, samples: list[Sample], out: str | PathLike[str] | None) -> RunStore:
+def _store(
+    grid: Grid, samples: list[Sample], out: str | PathLike[str] | None, *, prices_given: bool
+) -> RunStore:
     if out is not None:
-        return StudyFolder(Path(out), grid, samples)
+        return StudyFolder(Path(out), grid, samples, prices_given=prices_given)
     windows = samples[-1].windows.stop
     is_small = grid.size * windows <= MOST_RUNS_IN_MEMORY
     return RunStore(windows) if is_small else ParquetRunStore(windows, None)
@@ -71,6 +73,8 @@ def _fill(
     store: RunStore, samples: list[Sample], workers: int | None, scheduler: str | None
 ) -> None:
     with ExitStack() as stack:
+        if isinstance(store, StudyFolder):
+            stack.callback(store.note_state)
         show = stack.enter_context(_progress(store))
         client = None
         if (scheduler or (workers or 1) > 1) and not store.done.all():

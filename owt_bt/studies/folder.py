@@ -10,23 +10,29 @@ from typing import Any
 
 import numpy as np
 
-from owt_bt.base.formatting import write_csv
 from owt_bt.base.jsonable import jsonable
 from owt_bt.base.options import Options
 from owt_bt.errors import InputError
 from owt_bt.extension.component import Component
-from owt_bt.report.saving import STUDY_MANIFEST, write_config, write_json, writing_to
+from owt_bt.report.presentable import save_result
+from owt_bt.report.storage.kinds import CONFIG, PRICES, STUDY_MANIFEST
+from owt_bt.report.storage.ownership import digest_of
+from owt_bt.report.storage.saved_config import close_range, config_text, copy_feed
+from owt_bt.report.storage.saving import Content, Destination, explaining
 from owt_bt.studies.grid import Grid, foreign_classes
 from owt_bt.studies.result import StudyResult
 from owt_bt.studies.samples import Sample
 from owt_bt.studies.store import ParquetRunStore, Part
+from owt_bt.studies.user_code import fingerprint, imported_files
 
 FORMAT = 1
-_WRITTEN = (STUDY_MANIFEST, "runs/*", "result.json", "summary.csv", "windows.csv", "report.html")
 _CHANGES = {
     "settings": "other settings or plugin code",
     "prices": "other prices (if the feed grows, give it an `end`)",
+    "code": "other settings or plugin code (code that a plugin uses has changed)",
 }
+_SCRIPT_AT_START: dict[str, str] = {}
+"""By the fingerprint that a study left: a script's caches and counters are no change of code."""
 
 
 class StudyFolder(ParquetRunStore):
@@ -36,37 +42,51 @@ class StudyFolder(ParquetRunStore):
     run again in the same folder.
     """
 
-    def __init__(self, folder: Path, grid: Grid, samples: list[Sample]) -> None:
-        self._root, self._config = folder, grid.config
-        self._manifest = {
+    def __init__(
+        self, folder: Path, grid: Grid, samples: list[Sample], *, prices_given: bool
+    ) -> None:
+        self._root, self._classes = folder, foreign_classes(grid.batches)
+        files, script = fingerprint(self._classes)
+        self._manifest: dict[str, Any] = {
             "format": FORMAT,
             "settings": _digest(_settings(grid, samples)),
             "prices": _digest(_prices(samples)),
+            "code": [files, _SCRIPT_AT_START.get(script, script)],
+            "imported": {},
         }
-        with writing_to(folder):
-            self._refuse_another_study()
+        self._imported, self._begun = imported_files(), False
+        self._config_files = (_with_copies if prices_given else _with_dates)(grid, samples)
+        self._where = Destination(folder, "study", grid.config, self._refuse_another_study)
+        self._where.check(self._config_files)
+        with explaining(folder):
             super().__init__(samples[-1].windows.stop, folder / "runs")
 
     def save(self, result: StudyResult) -> None:
-        with writing_to(self._root):
-            write_json(result.to_dict(), self._root / "result.json")
-            write_csv(result.summary.reset_index(), self._root / "summary.csv")
-            write_csv(result.windows.reset_index(), self._root / "windows.csv")
-            result.write_report(self._root / "report.html")
+        tables = {"summary.csv": result.summary, "windows.csv": result.windows}
+        files = {name: table.reset_index() for name, table in tables.items()}
+        save_result(result, self._where, {**files, **self._opening_files()})
+
+    def note_state(self) -> None:
+        """Call it when the user's code has stopped running."""
+        _SCRIPT_AT_START[fingerprint(self._classes)[1]] = self._manifest["code"][1]
+
+    def _opening_files(self) -> dict[str, Content]:
+        return {**self._config_files, STUDY_MANIFEST: self._manifest}
 
     def _keep(self, part: Part) -> None:
-        with writing_to(self._root):
-            if not (self._root / STUDY_MANIFEST).exists():
-                write_config(self._config.to_dict(), self._root)
-                unfinished = self._root / f".{STUDY_MANIFEST}.tmp"
-                write_json(self._manifest, unfinished)
-                unfinished.replace(self._root / STUDY_MANIFEST)
-            self._refuse_another_study()  # one may have started here since this one did
-            super()._keep(part)
+        late = imported_files() - self._imported if self._classes else set()
+        self._imported |= late
+        self._manifest["imported"] |= {file: digest_of(Path(file)) for file in late}
+        if not self._begun:
+            self._where.check(self._config_files)  # another may have started here meanwhile
+        if late or not (self._root / STUDY_MANIFEST).exists():
+            self._where.save(self._opening_files())
+        self._begun = True
+        super()._keep(part)
 
     def _refuse_another_study(self) -> None:
         path, elsewhere = self._root / STUDY_MANIFEST, "Choose another folder"
-        if not any(found for name in _WRITTEN for found in self._root.glob(name)):
+        if not path.exists() and not any(self._root.glob("runs/*")):
             return
         try:
             stored = json.loads(path.read_bytes())
@@ -78,12 +98,42 @@ class StudyFolder(ParquetRunStore):
             ) from None
         if newer:
             raise InputError(f"a newer owt-bt wrote {self._root}. {elsewhere}, or upgrade.")
+        stored.setdefault("code", self._manifest["code"])  # version 0.2 did not record it
+        imported = stored.get("imported", {})
+        if any(Path(f).is_file() and digest_of(Path(f)) != d for f, d in imported.items()):
+            stored["code"] = None
         for key, change in _CHANGES.items():
             if stored.get(key) != self._manifest[key]:
                 raise InputError(
                     f"{self._root} holds a study with {change}, so it cannot be resumed. "
                     f"{elsewhere}, or go back to what its config.yaml says."
                 )
+        self._manifest["imported"] |= imported
+
+
+def _with_dates(grid: Grid, samples: list[Sample]) -> dict[str, Content]:
+    """The config with its date ranges closed, unless the sweep sets them."""
+    settings = grid.config.to_dict()
+    if not {"feed", "feed.start", "feed.end", "feed.name"} & grid.options.sweep.keys():
+        feeds = settings["study"]["feeds"] if grid.options.feeds else [settings["feed"]]
+        for index, feed in enumerate(feeds):
+            close_range(feed, [sample.series[index].bars for sample in samples])
+    return {CONFIG: config_text(grid.config, settings)}
+
+
+def _with_copies(grid: Grid, samples: list[Sample]) -> dict[str, Content]:
+    """Copies of the given prices, and a config that reads them in place of any feed."""
+    config, given = grid.config, samples[0].series
+    settings = {key: value for key, value in config.to_dict().items() if key != "feed"}
+    names = [f"prices-{n + 1}.parquet" for n in range(len(given))] if given[1:] else [PRICES]
+    settings["study"] = grid.options.to_dict() | {"feeds": []}
+    if given[1:]:
+        settings["study"]["feeds"] = [copy_feed(name) for name in names]
+    else:
+        rules = config.execution.resolved(config.feed).to_dict()
+        settings = {"feed": copy_feed(PRICES)} | settings | {"execution": rules}
+    copies = {name: each.bars.to_frame() for name, each in zip(names, given, strict=True)}
+    return {**copies, CONFIG: config_text(config, settings)}
 
 
 def _digest(pieces: Iterator[bytes]) -> str:

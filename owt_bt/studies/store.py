@@ -3,17 +3,18 @@
 import json
 import shutil
 import tempfile
-import uuid
 import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from owt_bt.errors import InputError
-from owt_bt.report.saving import writing_to
+from owt_bt.report.storage.saving import explaining
+from owt_bt.report.storage.swap import replace_file
 from owt_bt.theory.numbers import Array
 
 COLUMNS = {
@@ -132,12 +133,18 @@ class ParquetRunStore(RunStore):
             "owt-bt": json.dumps(about | {"warnings": part.warnings, "learnt": part.learnt})
         }
         path = self._folder / f"{part.windows[0]:09}.parquet"
-        unfinished = path.with_name(f".{uuid.uuid4().hex}.tmp")
         table = pa.table(columns, metadata=metadata)
         group = max(_ROW_GROUP // width, 1) * width
-        with writing_to(self._folder):
-            pq.write_table(table, unfinished, row_group_size=group, write_page_checksum=True)
-            self._open(unfinished.replace(path))
+        write = partial(pq.write_table, table, row_group_size=group, write_page_checksum=True)
+        with explaining(self._folder):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            replace_file(path, write)
+            self._open(path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy takes the runs along, as the folder may be gone by the time that it is used."""
+        files = {path.name: path.read_bytes() for path in self._files}
+        return _scratch_copy, (len(self.done), files, self.left_out)
 
     def _holding(self, rows: Array, names: Sequence[str]) -> Iterator[Part]:
         import pyarrow.parquet as pq
@@ -153,6 +160,15 @@ class ParquetRunStore(RunStore):
                 raise _damaged(path) from None
             columns = {n: table[n].to_numpy().reshape(-1, len(windows)) for n in ("row", *names)}
             yield Part(columns.pop("row")[:, 0], windows, columns)
+
+
+def _scratch_copy(windows: int, files: dict[str, bytes], left_out: dict[int, str]) -> RunStore:
+    store = ParquetRunStore(windows, None)
+    for name, content in files.items():
+        (store._folder / name).write_bytes(content)
+        store._open(store._folder / name)
+    store._count(np.zeros(0, int), left_out)
+    return store
 
 
 def _damaged(path: Path) -> InputError:

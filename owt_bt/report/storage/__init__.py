@@ -1,0 +1,1 @@
+"""Results on disk: the one way to save them, and reading them back."""
