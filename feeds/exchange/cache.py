@@ -2,6 +2,7 @@
 
 A series is a folder of Parquet parts. Each part names the spans for which it holds every candle,
 appears whole by a rename, and is never changed, so any set of parts is a valid cache.
+Format 1 could record a gap that was none, so a part also names the spans whose gaps are verified.
 """
 
 import hashlib
@@ -9,7 +10,7 @@ import json
 import os
 import re
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -23,11 +24,12 @@ from platformdirs import user_cache_path
 
 from owt_bt.errors import DataError, OwtError
 
-from .candles import Candle, Source, Span
+from .candles import Candle, Source, Span, is_on_grid, joined
 from .market import Market
 
-FORMAT = 1
+FORMAT = 2
 _MOST_PARTS = 16
+_ALL_TIME = Span(-(2**63), 2**63 - 1)
 _SCHEMA = pa.schema(
     [("time", pa.timestamp("ms", "UTC")), *((name, pa.float64()) for name in Candle._fields[1:])]
 )
@@ -39,6 +41,7 @@ class Cache:
     def __init__(self, source: Source) -> None:
         root = Path(os.environ.get("OWT_BT_CACHE") or user_cache_path("owt-bt", appauthor=False))
         self._key = [source.exchange, source.api_url or "", source.symbol, source.timeframe]
+        self._step = source.step
         # The digest keeps keys apart on file systems that ignore case or refuse some characters.
         digest = hashlib.sha256("\n".join(self._key).encode(errors="replace")).hexdigest()[:16]
         words = re.findall(r"[A-Za-z0-9]+", f"{source.exchange} {source.symbol} {source.timeframe}")
@@ -46,10 +49,14 @@ class Cache:
 
     def missing(self, wanted: Span) -> list[Span]:
         with self._stored("*.parquet") as parts:
-            known = _joined(span for part in parts for span in _spans(part))
-        starts = [wanted.start, *(max(span.stop, wanted.start) for span in known)]
-        stops = [*(min(span.start, wanted.stop) for span in known), wanted.stop]
-        return [Span(*hole) for hole in zip(starts, stops, strict=True) if hole[0] < hole[1]]
+            return _without(wanted, _all_spans(parts))
+
+    def doubtful(self, wanted: Span) -> list[Span]:
+        """The stored gaps that are not verified, and so may hide candles."""
+        with self._stored("*.parquet") as parts:
+            outside = joined([*_all_spans(parts, "verified"), *_without(wanted, _all_spans(parts))])
+        unverified = _without(wanted, outside)
+        return [gap for span in unverified for gap in _gaps(self.read(span), span, self._step)]
 
     def read(self, wanted: Span) -> pa.Table:
         with self._stored("*.parquet") as parts:
@@ -59,26 +66,32 @@ class Cache:
         """Store that these are all the candles of `span`."""
         columns = [[candle[column] for candle in candles] for column in range(len(_SCHEMA))]
         with self._locked():
-            self._write_part(pa.table(columns, schema=_SCHEMA), [span])
+            self._write_part(pa.table(columns, schema=_SCHEMA), [span], [span])
+
+    def mark_verified(self, span: Span) -> None:
+        """Store that the gaps in `span` need not be asked for again."""
+        with self._locked():
+            self._write_part(_SCHEMA.empty_table(), [], [span])
 
     def compact(self) -> None:
         """Merge the parts into one, if there are many."""
         with self._stored("*.parquet") as parts:
             if len(parts) > _MOST_PARTS:
-                spans = _joined(span for part in parts for span in _spans(part))
-                self._write_part(_candles(parts, Span(spans[0].start, spans[-1].stop)), spans)
+                spans, verified = _all_spans(parts), _all_spans(parts, "verified")
+                self._write_part(_candles(parts, _ALL_TIME), spans, verified)
                 for part in parts:
                     part.unlink()
 
-    def market(self) -> Market | None:
+    def market(self, oldest_format: int = 1) -> Market | None:
         with self._stored("market.json") as files:
             for file in files:
                 with _reading(file):
-                    return Market(**_parse_header(file, file.read_bytes())["market"])
+                    header = _parse_header(file, file.read_bytes())
+                    return Market(**header["market"]) if header["format"] >= oldest_format else None
         return None
 
     def set_market(self, market: Market) -> None:
-        if market != self.market():
+        if market != self.market(FORMAT):
             text = self._header(market=asdict(market))
             with self._locked():
                 self._write("market.json", lambda file: file.write(text))
@@ -107,8 +120,9 @@ class Cache:
     def _header(self, **fields: Any) -> bytes:
         return json.dumps({"format": FORMAT, "key": self._key, **fields}).encode()
 
-    def _write_part(self, candles: pa.Table, spans: list[Span]) -> None:
-        table = candles.replace_schema_metadata({"owt_bt": self._header(spans=spans)})
+    def _write_part(self, candles: pa.Table, spans: list[Span], verified: list[Span]) -> None:
+        header = self._header(spans=spans, verified=verified)
+        table = candles.replace_schema_metadata({"owt_bt": header})
         self._write(
             f"{time.time_ns():020}-{os.urandom(4).hex()}.parquet",
             lambda file: pq.write_table(table, file, write_page_checksum=True),
@@ -145,24 +159,34 @@ def _parse_header(file: Path, text: bytes) -> dict[str, Any]:
     return header
 
 
-def _spans(part: Path) -> list[Span]:
+def _spans(part: Path, kind: str = "spans") -> list[Span]:
     with _reading(part):
         header = _parse_header(part, pq.read_schema(part).metadata[b"owt_bt"])
-        return [Span(*span) for span in header["spans"]]
+        return [Span(*span) for span in {"verified": [], **header}[kind]]
+
+
+def _all_spans(parts: list[Path], kind: str = "spans") -> list[Span]:
+    return joined(span for part in parts for span in _spans(part, kind))
 
 
 def _overlaps(part: Path, wanted: Span) -> bool:
     return any(span.start < wanted.stop and wanted.start < span.stop for span in _spans(part))
 
 
-def _joined(spans: Iterable[Span]) -> list[Span]:
-    joined: list[Span] = []
-    for span in sorted(spans):
-        if joined and span.start <= joined[-1].stop:
-            joined[-1] = Span(joined[-1].start, max(joined[-1].stop, span.stop))
-        else:
-            joined.append(span)
-    return joined
+def _without(wanted: Span, known: list[Span]) -> list[Span]:
+    starts = [wanted.start, *(max(span.stop, wanted.start) for span in known)]
+    stops = [*(min(span.start, wanted.stop) for span in known), wanted.stop]
+    return [Span(*hole) for hole in zip(starts, stops, strict=True) if hole[0] < hole[1]]
+
+
+def _gaps(candles: pa.Table, span: Span, step: int) -> list[Span]:
+    """Where `span` has room for a candle that is not among these."""
+    times = candles["time"].cast(pa.int64()).to_numpy()
+    starts, stops = np.append(span.start, times + 1), np.append(times, span.stop)
+    roomy = stops - starts >= step
+    # After a candle that is off the grid, the next one opens less than a step later.
+    roomy[-1] |= len(times) > 0 and not is_on_grid(times[-1], step) and starts[-1] < stops[-1]
+    return [Span(*gap) for gap in zip(starts[roomy].tolist(), stops[roomy].tolist(), strict=True)]
 
 
 def _candles(parts: list[Path], wanted: Span) -> pa.Table:

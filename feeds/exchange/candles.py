@@ -1,7 +1,10 @@
 """Candles and their times. Every time in this package is milliseconds since 1970, in UTC."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +62,41 @@ class Source:
         raise DataError(
             f"unknown timeframe {self.timeframe!r}. {suggest(self.timeframe, _USUAL_TIMEFRAMES)}"
         )
+
+    def wrong_length(self, length: str) -> DataError:
+        return DataError(
+            f"the {self.timeframe} candles of {self.exchange} are really {length} long. "
+            f"Use a shorter timeframe with `resample: {self.timeframe}`."
+        )
+
+
+def joined(spans: Iterable[Span], across: int = 0) -> list[Span]:
+    """In order, with those that overlap, or lie within `across` of each other, made one."""
+    merged: list[Span] = []
+    for span in sorted(spans):
+        if merged and span.start <= merged[-1].stop + across:
+            merged[-1] = Span(merged[-1].start, max(merged[-1].stop, span.stop))
+        else:
+            merged.append(span)
+    return merged
+
+
+def is_on_grid(time: int, step: int) -> bool:
+    """Whether a candle opens at a usual time. Days and weeks open when their exchange likes."""
+    return step >= DAY or time % step == 0
+
+
+def other_spacing(times: Sequence[int], step: int) -> str | None:
+    """The time between these candles, in words, if it shows that they are not `step` long."""
+    spacings = Counter(later - earlier for earlier, later in pairwise(times))
+    for usual, count in spacings.most_common(1):
+        off_step = usual % step and count >= 3 and 2 * count > spacings.total()
+        # A thin market skips candles too, but not long ones, and not like clockwork.
+        skipping = usual > step >= _UNITS["h"] and count == spacings.total() >= 30
+        if off_step or skipping:
+            unit = next((unit for unit in "dhm" if usual % _UNITS[unit] == 0), "s")
+            return f"{usual / _UNITS[unit]:g}{unit}"
+    return None
 
 
 def step_of(timeframe: str) -> int | None:

@@ -4,22 +4,31 @@ import math
 import time
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
-from urllib.parse import urlsplit
+from typing import Any, NamedTuple, TypeVar
 
 from owt_bt.components.retry import PassingFault, Retry
 from owt_bt.errors import DataError, OwtError, suggest
 
-from .candles import SECOND, Candle, Source, shown, step_of
-from .faults import sort_fault
+from .candles import SECOND, Candle, Source, other_spacing, shown
+from .connection import open_exchange
+from .faults import Rejected, sort_fault
 from .market import Market
+from .quirks import quirks_of
 
 T = TypeVar("T")
 
 _LARGEST_PAGE = 1000
 _CAUTIOUS_PAGE = 100
+_SMALLEST_PAGE = 8
 _GRACE = 2 * SECOND
 _GRACE_BY_LOCAL_CLOCK = 90 * SECOND
+
+
+class Page(NamedTuple):
+    candles: list[Candle]
+    """The closed ones, oldest first."""
+    unfinished: int | None
+    """When the first candle that has not closed opens, if the reply shows one."""
 
 
 class Client:
@@ -32,7 +41,8 @@ class Client:
     def __init__(self, source: Source, retry: Retry | None = None) -> None:
         self.source = source
         self._retry = retry or Retry()
-        self._exchange = _open_exchange(source)
+        self._exchange = open_exchange(source)
+        self._quirks = quirks_of(source.exchange)
         self.step = source.step
         self.has_clock = bool(self._exchange.has.get("fetchTime"))
         self.grace = _GRACE if self.has_clock else _GRACE_BY_LOCAL_CLOCK
@@ -46,35 +56,69 @@ class Client:
         """A candle has closed if it opens at or before this time."""
         return now - self.grace - self.step
 
-    def candles(self, since: int, now: int) -> list[Candle]:
-        """One page of closed candles that open at or after `since`, oldest first.
+    def page(self, since: int, now: int) -> Page:
+        """One page of the candles that open from `since` on, or just after it.
 
         `now` must be read before the call, or a candle could close while the reply travels.
-        An empty page speaks only for the `page_size` candles from `since`.
+        If the exchange refuses only the length of the range, pages are shorter from then on.
         """
-        limit, newest = self.page_size, self.newest_closed(now)
+        while True:
+            try:
+                return self._page(since, self.page_size, self.newest_closed(now))
+            except Rejected:
+                if self.page_size <= _SMALLEST_PAGE or not self.accepts(since):
+                    raise
+                self.page_size = max(self.page_size // 2, _SMALLEST_PAGE)
 
-        def fetch() -> list[Candle]:
-            rows = self._exchange.fetch_ohlcv(
-                self.source.symbol, self.source.timeframe, since, limit
-            )
-            if not rows and _is_bare_message(self._exchange.last_json_response):
-                raise PassingFault(f"{self.source.exchange} sent a message in place of candles")
-            return self._checked([row for row in rows if since <= row[0] <= newest])
-
-        return self._ask(fetch)
+    def accepts(self, since: int) -> bool:
+        """Whether the exchange answers a request for a few candles from this time."""
+        try:
+            self._page(since, _SMALLEST_PAGE, newest=0)
+        except Rejected:
+            return False
+        return True
 
     def market(self) -> Market:
-        return Market.from_ccxt(self._description, self._exchange.precisionMode)
+        return Market.from_ccxt(self._description, self._exchange.precisionMode, self._quirks)
+
+    @property
+    def window(self) -> int:
+        """How far past its start a request should reach, whether or not its end is included."""
+        return max(self.page_size - 2, 1) * self.step
 
     @cached_property
     def page_size(self) -> int:
-        market = self._description
+        market, quirks = self._description, self._quirks
         features = (self._exchange.features or {}).get(market["type"]) or {}
+        sizes, spans = [quirks.spot_page], []
         if market.get("contract"):
-            features = features.get("inverse" if market.get("inverse") else "linear") or {}
-        limit = (features.get("fetchOHLCV") or {}).get("limit") or _CAUTIOUS_PAGE
-        return min(limit, _LARGEST_PAGE)
+            inverse = market.get("inverse")
+            features = features.get("inverse" if inverse else "linear") or {}
+            sizes = [quirks.contract_page]
+            spans = [quirks.contract_span, quirks.inverse_span if inverse else None]
+        sizes += [span // self.step for span in spans if span]
+        sizes.append(quirks.pages.get(self.source.timeframe))
+        declared = (features.get("fetchOHLCV") or {}).get("limit") or _CAUTIOUS_PAGE
+        return min(declared, _LARGEST_PAGE, *filter(None, sizes))
+
+    def _page(self, since: int, size: int, newest: int) -> Page:
+        source, quirks = self.source, self._quirks
+        takes_limit = quirks.contracts_take_limit or not self._description.get("contract")
+        params = {"until": since + size * self.step} if quirks.needs_until else {}
+
+        def fetch() -> Page:
+            rows = self._exchange.fetch_ohlcv(
+                source.symbol, source.timeframe, since, size if takes_limit else None, {**params}
+            )
+            if not rows and _is_bare_message(self._exchange.last_json_response):
+                raise PassingFault(f"{source.exchange} sent a message in place of candles")
+            times = sorted({int(row[0]) for row in rows})
+            if length := other_spacing(times, self.step):
+                raise source.wrong_length(length)
+            closed = self._checked([row for row in rows if since <= row[0] <= newest])
+            return Page(closed, next((time for time in times if time > newest), None))
+
+        return self._ask(fetch)
 
     @cached_property
     def _description(self) -> dict[str, Any]:
@@ -118,46 +162,6 @@ class Client:
                     f"for {shown(candle.time)}: {prices}"
                 )
         return sorted(by_time.values())
-
-
-def _open_exchange(source: Source) -> Any:
-    import ccxt
-
-    name = source.exchange
-    if name not in ccxt.exchanges:
-        raise DataError(f"unknown exchange {name!r}. {suggest(name, ccxt.exchanges)}")
-    exchange = getattr(ccxt, name)({"enableLastJsonResponse": True})
-    if not exchange.has.get("fetchOHLCV"):
-        raise DataError(f"{name} serves no candles. Choose another exchange.")
-    offered = exchange.timeframes or {}
-    if source.timeframe not in offered:
-        advice = suggest(source.timeframe, filter(step_of, offered))
-        raise DataError(f"{name} has no timeframe {source.timeframe!r}. {advice}")
-    wanted = exchange.options.get("fetchMarkets")
-    kinds = wanted.get("types") if isinstance(wanted, dict) else None
-    if ":" not in source.symbol and isinstance(kinds, list) and "spot" in kinds:
-        # Lists of derivatives are large, and their hosts are blocked in more regions.
-        exchange.options["fetchMarkets"] = {**wanted, "types": ["spot"]}
-    _guard_requests(exchange, source)
-    return exchange
-
-
-def _guard_requests(exchange: Any, source: Source) -> None:
-    """Wrap `fetch`, which every request passes, to set its origin and to insist on JSON."""
-    send = exchange.fetch
-
-    def fetch(url: str, *args: Any, **kwargs: Any) -> Any:
-        if source.api_url:
-            url = source.api_url + urlsplit(url)._replace(scheme="", netloc="").geturl()
-        reply = send(url, *args, **kwargs)
-        if exchange.last_json_response is None:
-            # ccxt would read a maintenance page as a period without candles.
-            raise PassingFault(f"{source.exchange} sent a reply that is not JSON")
-        return reply
-
-    exchange.fetch = fetch
-    if source.api_url:
-        exchange.session.max_redirects = 0
 
 
 def _is_bare_message(reply: Any) -> bool:

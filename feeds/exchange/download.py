@@ -1,17 +1,21 @@
 """Fetch into the cache what it lacks, with a progress bar on a terminal."""
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from owt_bt.components.retry import PassingFault, Retry
+from owt_bt.errors import OwtError
 
-from .cache import Cache
-from .candles import Source, Span
+from .cache import FORMAT, Cache
+from .candles import Source, Span, joined
 from .client import Client
 from .market import Market
-from .paging import Pager
+from .paging import HistoryStartsLater, Pager
+from .quirks import quirks_of
 
 
 class Download:
@@ -27,6 +31,11 @@ class Download:
         return Client(self.source, Retry(on_wait=self._announce))
 
     @cached_property
+    def _impatient_client(self) -> Client:
+        """For what a run can do without, so that a machine with no network does not wait."""
+        return Client(self.source, Retry(attempts=1))
+
+    @cached_property
     def now(self) -> int:
         return self.client.now()
 
@@ -35,6 +44,11 @@ class Download:
         return self.client.newest_closed(self.now)
 
     def market(self) -> Market:
+        quirks = quirks_of(self.source.exchange)
+        misread_by_format_1 = not (quirks.counts_contracts and quirks.has_tick)
+        if misread_by_format_1 and self.cache.market() and not self.cache.market(FORMAT):
+            with suppress(OwtError):
+                self.cache.set_market(self._impatient_client.market())
         return self.cache.market() or self._refresh_market()
 
     def fill(self, wanted: Span) -> None:
@@ -44,12 +58,43 @@ class Download:
             return
         self._refresh_market()
         pager = Pager(self.client, self.now)
-        total = sum(max(min(hole.stop, self.now) - hole.start, 0) for hole in holes)
+        self._each(holes, self.now, lambda hole: self._store(pager, hole))
+
+    def verify_gaps(self, wanted: Span) -> bool:
+        """Ask once more for the gaps that format 1 recorded. False if that was not possible."""
+        gaps = self.cache.doubtful(wanted)
+        if not gaps:
+            return True
+        try:
+            client = self._impatient_client
+            now = client.now()
+            pager = Pager(client, now)
+            self._each(joined(gaps, client.window), now, lambda gap: self._verify(pager, gap))
+            if self.cache.doubtful(wanted):  # the exchange no longer serves these
+                self.cache.mark_verified(Span(gaps[0].start, gaps[-1].stop))
+        except (OwtError, ImportError):
+            return False
+        return True
+
+    def _verify(self, pager: Pager, gap: Span) -> Iterator[Span]:
+        try:
+            yield from self._store(pager, gap)
+        except HistoryStartsLater as history:
+            if history.earliest < gap.stop:
+                yield from self._store(pager, Span(history.earliest, gap.stop))
+
+    def _store(self, pager: Pager, hole: Span) -> Iterator[Span]:
+        for span, candles in pager.pages(hole):
+            self.cache.add(span, candles)
+            yield span
+
+    def _each(self, holes: list[Span], now: int, fetch: Callable[[Span], Iterator[Span]]) -> None:
+        """Fetch each hole, and move the progress bar by the spans that it stores."""
+        total = sum(max(min(hole.stop, now) - hole.start, 0) for hole in holes)
         with self._progress_bar() as bar:
             task = bar.add_task(str(self.source), total=total)
             for hole in holes:
-                for span, candles in pager.pages(hole):
-                    self.cache.add(span, candles)
+                for span in fetch(hole):
                     bar.advance(task, span.stop - span.start)
             bar.update(task, completed=total)
         self.cache.compact()

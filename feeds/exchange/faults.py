@@ -6,6 +6,8 @@ from typing import Any
 from owt_bt.components.retry import PassingFault
 from owt_bt.errors import DataError, ExchangeError, OwtError
 
+from .quirks import quirks_of
+
 _ADVICE = {
     401: "It wants a key, and owt-bt reads public data only. Choose another exchange.",
     403: "It blocks this address or region. Choose another exchange.",
@@ -13,6 +15,22 @@ _ADVICE = {
     418: "It has banned this address for too many requests. Wait before trying again.",
     451: "It does not serve this region. Choose another exchange.",
 }
+_SOUNDS_PASSING = (
+    r"too frequent|try (again )?later|(system|server|service) (is )?(busy|error|time ?out)"
+    r"|internal (system |server )?error"
+)
+
+
+class Rejected(OwtError):
+    """The exchange objects to what was asked, so it may answer a shorter or later range."""
+
+
+class _BadRequest(Rejected, DataError):
+    pass
+
+
+class _Refusal(Rejected, ExchangeError):
+    pass
 
 
 def sort_fault(exchange: str, error: Exception) -> OwtError:
@@ -26,6 +44,9 @@ def sort_fault(exchange: str, error: Exception) -> OwtError:
     response = getattr(error.__context__, "response", None)
     status = 200 if response is None else response.status_code
     reason = _reason(exchange, error, response)
+    known = quirks_of(exchange).passing
+    if known and re.search(known, reason):
+        return PassingFault(f"{exchange} is busy or down ({reason})")
     if status in _ADVICE:
         return ExchangeError(f"{exchange} refused the request ({reason}). {_ADVICE[status]}")
     throttled = status == 429 or isinstance(error, ccxt.RateLimitExceeded | ccxt.DDoSProtection)
@@ -33,14 +54,22 @@ def sort_fault(exchange: str, error: Exception) -> OwtError:
         asked = "" if response is None else response.headers.get("Retry-After", "")
         seconds = float(asked) if asked.isdecimal() else 0.0
         return PassingFault(f"{exchange} is busy or down ({reason})", seconds)
-    if status == 200 and isinstance(error, ccxt.OperationFailed):
+    if (status == 200 and isinstance(error, ccxt.OperationFailed)) or _is_cut_off(error):
         return PassingFault(f"{exchange} is out of reach ({reason})")
     if isinstance(error, ccxt.BadRequest):
-        return DataError(
+        return _BadRequest(
             f"{exchange} cannot serve this request ({reason}). "
             "Check the symbol, the timeframe and the date range."
         )
-    return ExchangeError(f"{exchange} refused the request ({reason}).")
+    if re.search(_SOUNDS_PASSING, reason, re.IGNORECASE):
+        return PassingFault(f"{exchange} is busy or down ({reason})")
+    answered = status >= 400 or error.__cause__ is None
+    return (_Refusal if answered else ExchangeError)(f"{exchange} refused the request ({reason}).")
+
+
+def _is_cut_off(error: Exception) -> bool:
+    """A secure connection that broke, which ccxt reports like a bad certificate."""
+    return type(error.__cause__).__name__ == "SSLError" and "EOF" in str(error.__cause__)
 
 
 def _reason(exchange: str, error: Exception, response: Any) -> str:

@@ -42,13 +42,8 @@ class ExchangeCandles:
 
     def since(self, time: pd.Timestamp, newest: pd.Timestamp) -> Bars:
         start, last = to_milliseconds(time), to_milliseconds(newest)
-        window = (self._client.page_size - 1) * self._client.step
-        found: list[Candle] = []
-        for place in range(start, last + 1, window):
-            found += self._client.candles(place, self._now(newest))
-            if found and found[-1].time > start:
-                break
-        return _bars(found)
+        page = Pager(self._client, self._now(newest)).page_from(Span(start + 1, last + 1))
+        return _bars([candle for candle in page if candle.time >= start])
 
     def _now(self, newest: pd.Timestamp) -> int:
         """What the clock said when `newest_closed` gave this time."""

@@ -8,16 +8,18 @@ from typing import Any, Self
 
 from owt_bt.market.bars import MarketRules
 
+from .quirks import Quirks
+
 
 @dataclass(frozen=True)
 class Market(MarketRules):
-    """Amounts are in the base asset, and `min_value` is in the quote currency. Zero is no rule."""
+    """Amounts are in the base asset, and `min_value` is in the quote currency. Zero is unknown."""
 
     price_digits: int = 0
     """Where prices have so many significant digits, in place of a fixed tick."""
 
     @classmethod
-    def from_ccxt(cls, market: Mapping[str, Any], precision_mode: int) -> Self:
+    def from_ccxt(cls, market: Mapping[str, Any], precision_mode: int, quirks: Quirks) -> Self:
         import ccxt
 
         def increment(of: str) -> float:
@@ -31,13 +33,14 @@ class Market(MarketRules):
             return float((market["limits"].get(of) or {}).get("min") or 0)
 
         def times_contract_size(contracts: float) -> float:
-            return float(Decimal(str(contracts)) * Decimal(str(market.get("contractSize") or 1)))
+            size = market.get("contractSize") if quirks.counts_contracts else 1
+            return float(Decimal(str(contracts)) * Decimal(str(size or 1)))
 
-        tick, digits = increment("price"), 0
+        tick, digits = increment("price") if quirks.has_tick else 0.0, 0
         if precision_mode == ccxt.SIGNIFICANT_DIGITS:
             tick, digits = 0.0, int(market["precision"].get("price") or 0)
         min_order = times_contract_size(least("amount"))
-        if market.get("inverse"):
+        if market.get("inverse") and not market.get("option"):
             # Its contracts are worth a fixed sum of the quote currency, not of the base asset.
             return cls(tick, min_value=min_order, price_digits=digits)
         return cls(tick, times_contract_size(increment("amount")), min_order, least("cost"), digits)

@@ -10,9 +10,10 @@ from owt_bt.base.times import first_instant, last_instant
 from owt_bt.errors import DataError
 from owt_bt.market.bars import Bars
 
-from .candles import DAY, Candle, Source, Span, shown, to_milliseconds
+from .candles import DAY, Candle, Source, Span, shown, to_milliseconds, to_timestamp
 from .download import Download
 from .paging import HistoryStartsLater
+from .quirks import quirks_of
 
 _DEFAULT_CANDLES = 500
 
@@ -28,6 +29,11 @@ def load_series(source: Source, start: date | None, end: date | None) -> Bars:
         wanted = Span(history.earliest, wanted.stop)
         download.fill(wanted)
         notes.append(f"{source.exchange} serves no candles before {shown(wanted.start)}.")
+    if not download.verify_gaps(wanted):
+        notes.append(
+            "An earlier version of owt-bt cached these candles, and its gaps may be false. "
+            f"They are asked for again once {source.exchange} answers."
+        )
     table = download.cache.read(wanted)
     if not table:
         raise DataError(
@@ -42,7 +48,7 @@ def load_series(source: Source, start: date | None, end: date | None) -> Bars:
     return Bars(
         pd.DatetimeIndex(times.view("datetime64[ms]"), tz="UTC"),
         {name: table[name].to_numpy() for name in Candle._fields[1:]},
-        (*notes, *_gap_notes(times, wanted, source.step)),
+        (*notes, *_length_notes(source, times), *_gap_notes(times, wanted, source.step)),
         {"source": str(source), "cache": str(download.cache.folder)},
     )
 
@@ -68,6 +74,19 @@ def _early_stop_note(download: Download, last: int, end: date | None) -> str:
         )
     why = "published none since" if overdue >= 0 else "closed no later one yet"
     return f"The last candle is at {shown(last)}: {source.exchange} has {why}."
+
+
+def _length_notes(source: Source, times: NDArray[np.int64]) -> list[str]:
+    """Candles that do not cover the time that their timeframe suggests."""
+    if length := quirks_of(source.exchange).true_lengths.get(source.timeframe):
+        return [f"These candles come from an old cache, and {source.wrong_length(length)}"]
+    late = times[times % DAY != 0]
+    if source.step < DAY or not len(late):
+        return []
+    return [
+        f"On {source.exchange} a day opens at {to_timestamp(late[-1]):%H:%M} UTC, not at midnight, "
+        "so its closes differ from those of other sources."
+    ]
 
 
 def _gap_notes(times: NDArray[np.int64], known: Span, step: int) -> list[str]:

@@ -49,7 +49,7 @@ def test_only_missing_ranges_are_fetched(exchange, read):
     read(1500, 1999)
     exchange.requests.clear()
     assert read(0, 2499) == list(range(2500))
-    assert bars_asked(exchange) == [0, 1000, 2000]
+    assert bars_asked(exchange) == [-3, 996, 1996]
 
 
 @pytest.mark.parametrize("faults", [[451], [HTML] * 6, [503] * 6], ids=["451", "html", "503"])
@@ -59,7 +59,7 @@ def test_a_failed_page_is_fetched_by_the_next_run(exchange, read, faults):
         read(0, 2999)
     exchange.requests.clear()
     assert read(0, 2999) == list(range(3000))
-    assert bars_asked(exchange) == [1000, 2000]
+    assert bars_asked(exchange) == [996, 1992, 2988]
 
 
 def test_a_killed_download_resumes(exchange, feed, read):
@@ -68,7 +68,7 @@ def test_a_killed_download_resumes(exchange, feed, read):
     assert process.communicate()[0] == ""
     exchange.requests.clear()
     assert read(0, 2999) == list(range(3000))
-    assert bars_asked(exchange) == [2000]
+    assert bars_asked(exchange) == [1992, 2988]
 
 
 def test_a_write_that_is_cut_short_leaves_no_part(read, monkeypatch):
@@ -87,7 +87,7 @@ def test_two_processes_store_and_merge_at_once(exchange, feed, read):
     exchange.on_request = lambda request: request.kind == "candles" and in_step.wait()
     processes = [start_reading(feed(0, 2699, "okx")) for _ in range(2)]
     assert [process.communicate()[0] for process in processes] == ["2700 0.1 True\n"] * 2
-    assert len(exchange.asked()) == 18
+    assert len(exchange.asked()) == 20
     assert len(parts(feed(name="okx"))) <= 2
     exchange.requests.clear()
     assert read(0, 2699, "okx") == list(range(2700))
@@ -103,7 +103,7 @@ def test_a_long_download_writes_each_candle_at_most_twice(feed, monkeypatch):
         lambda table, *args, **more: (written.append(len(table)), write(table, *args, **more)),
     )
     feed(0, 2999, "okx").read()
-    assert written == [300] * 10 + [3000]
+    assert written == [297, *[296] * 9, 39, 3000]
     assert len(parts(feed(name="okx"))) == 1
 
 
@@ -143,11 +143,11 @@ def test_a_cache_of_format_1_opens(monkeypatch):
 
 def test_a_newer_format_is_refused_and_left_alone(feed, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(cache, "FORMAT", 2)
+        patch.setattr(cache, "FORMAT", 3)
         feed(0, 10).read()
     before = parts(feed())
     for use in (feed(0, 20).read, feed().market_rules):
-        with pytest.raises(DataError, match=r"has format 2.*Upgrade owt-bt"):
+        with pytest.raises(DataError, match=r"has format 3.*Upgrade owt-bt"):
             use()
     assert parts(feed()) == before
 

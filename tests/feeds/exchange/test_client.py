@@ -14,7 +14,7 @@ every_exchange = pytest.mark.parametrize("name", SYMBOLS)
 
 
 def first_page(exchange, retry=None):
-    return Client(Source(**exchange.options()), retry).candles(START, exchange.now)
+    return Client(Source(**exchange.options()), retry).page(START, exchange.now).candles
 
 
 def page_of(*rows):
@@ -39,7 +39,7 @@ def test_a_blocked_region_stops_at_once_with_the_reason(exchange, read, waits, n
 
 @pytest.mark.parametrize("status", [400, 401, 403, 404, 418])
 def test_other_refusals_are_not_retried(exchange, waits, status):
-    exchange.fail(status)
+    exchange.fail(status, status)
     with pytest.raises(ExchangeError, match=f"refused the request .HTTP {status}"):
         first_page(exchange)
     assert waits == []
@@ -73,7 +73,7 @@ def test_kraken_reports_passing_faults_with_status_200(exchange, read, waits, sa
 
 
 def test_a_request_that_the_exchange_calls_bad_is_an_input_error(exchange):
-    exchange.fail(Reply(400, '{"code": -1121, "msg": "Invalid symbol."}'))
+    exchange.fail(*[Reply(400, '{"code": -1121, "msg": "Invalid symbol."}')] * 2)
     with pytest.raises(DataError, match="Invalid symbol"):
         first_page(exchange)
 

@@ -3,6 +3,7 @@ import pytest
 
 from owt_bt.feeds.exchange.cache import Cache
 from owt_bt.feeds.exchange.market import Market
+from owt_bt.feeds.exchange.quirks import Quirks
 from owt_bt.market.bars import MarketRules
 
 
@@ -44,7 +45,7 @@ def test_rules_come_from_the_exchange_once(exchange, feed, name, rules):
     ],
 )
 def test_every_precision_mode_and_kind_of_contract(mode, market, rules):
-    assert Market.from_ccxt(market, mode).rules(highest_price=6543.2) == rules
+    assert Market.from_ccxt(market, mode, Quirks()).rules(highest_price=6543.2) == rules
 
 
 def test_significant_digits_give_the_tick_at_the_highest_close(feed):
