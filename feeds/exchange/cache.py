@@ -10,20 +10,20 @@ import json
 import os
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock
-from platformdirs import user_cache_path
 
 from owt_bt.errors import DataError, OwtError
 
+from ..storage import cache_folder, write_whole
 from .candles import Candle, Source, Span, is_on_grid, joined
 from .market import Market
 
@@ -39,13 +39,12 @@ class Cache:
     """The stored candles and market rules of one source. Safe to share between processes."""
 
     def __init__(self, source: Source) -> None:
-        root = Path(os.environ.get("OWT_BT_CACHE") or user_cache_path("owt-bt", appauthor=False))
         self._key = [source.exchange, source.api_url or "", source.symbol, source.timeframe]
         self._step = source.step
         # The digest keeps keys apart on file systems that ignore case or refuse some characters.
         digest = hashlib.sha256("\n".join(self._key).encode(errors="replace")).hexdigest()[:16]
         words = re.findall(r"[A-Za-z0-9]+", f"{source.exchange} {source.symbol} {source.timeframe}")
-        self.folder = root.expanduser() / "candles" / f"{'-'.join(words)[:60]}-{digest}"
+        self.folder = cache_folder() / "candles" / f"{'-'.join(words)[:60]}-{digest}"
 
     def missing(self, wanted: Span) -> list[Span]:
         with self._stored("*.parquet") as parts:
@@ -94,7 +93,7 @@ class Cache:
         if market != self.market(FORMAT):
             text = self._header(market=asdict(market))
             with self._locked():
-                self._write("market.json", lambda file: file.write(text))
+                write_whole(self.folder / "market.json", lambda file: file.write(text))
 
     @contextmanager
     def _stored(self, pattern: str) -> Iterator[list[Path]]:
@@ -123,19 +122,10 @@ class Cache:
     def _write_part(self, candles: pa.Table, spans: list[Span], verified: list[Span]) -> None:
         header = self._header(spans=spans, verified=verified)
         table = candles.replace_schema_metadata({"owt_bt": header})
-        self._write(
-            f"{time.time_ns():020}-{os.urandom(4).hex()}.parquet",
+        write_whole(
+            self.folder / f"{time.time_ns():020}-{os.urandom(4).hex()}.parquet",
             lambda file: pq.write_table(table, file, write_page_checksum=True),
         )
-
-    def _write(self, name: str, write: Callable[[BinaryIO], object]) -> None:
-        # The lock is held, so one draft name serves all, and a dead writer's draft is reused.
-        draft = self.folder / "draft"
-        with draft.open("wb") as file:
-            write(file)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(self.folder / name)
 
 
 @contextmanager
