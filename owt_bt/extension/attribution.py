@@ -58,7 +58,9 @@ def is_built_in(cls: type[Any]) -> bool:
 
 
 def is_library(filename: str) -> bool:
-    return filename.startswith((*_LIBRARIES, "<frozen"))
+    """Packages may also be installed for the user or the system, outside this environment."""
+    installed = "site-packages" in filename or "dist-packages" in filename
+    return installed or filename.startswith((*_LIBRARIES, "<frozen"))
 
 
 def is_users_frame(frame: FrameType, package: str) -> bool:
