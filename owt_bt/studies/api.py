@@ -10,7 +10,7 @@ from typing import Any
 from owt_bt.config.load import ConfigLike, load_config
 from owt_bt.errors import ConfigError, InputError
 from owt_bt.studies import cluster
-from owt_bt.studies.chunk import run_chunk
+from owt_bt.studies.chunk import run_chunk, score_chunk
 from owt_bt.studies.folder import StudyFolder
 from owt_bt.studies.grid import Grid
 from owt_bt.studies.result import StudyResult
@@ -90,6 +90,14 @@ def _fill(
                     first_error = errors[0]
             if first_error and all(window in store.left_out for window in sample.windows):
                 raise first_error
+        _score_older_windows(store, samples)
+
+
+def _score_older_windows(store: RunStore, samples: list[Sample]) -> None:
+    """Their predictors are asked again, and their files stay as they are."""
+    for sample in samples:
+        for chunk in sample.chunks(~store.unscored):
+            store.add_scores(chunk.windows, score_chunk(chunk, sample.batches))
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""How accurate a forecast must be. Errors are of the log price, in multiples of σ√bars."""
+"""How good a forecast must be: as a skill, and as an error of the log price in σ√bars."""
 
 from math import inf, nan, sqrt
 from typing import Any
@@ -13,29 +13,46 @@ _NO_SLOPE = 1e-9
 _GAINS = ("vs_baseline_bps", "vs_baseline_bps_low", "vs_baseline_bps_high")
 
 
-def curve(measured: dict[str, Array], rows: range) -> dict[str, Array]:
+Lines = dict[int, dict[str, float]]
+"""Lines of the scorecard, by row."""
+
+
+def curve(measured: dict[str, Array], lines: Lines, rows: range) -> dict[str, Array]:
     """A strategy's results with the noisy oracle, at each of its errors."""
     names = ("mean_ratio", "tail_ratio", *_GAINS)
-    return {"error": np.array(ORACLE_ERRORS), **{name: measured[name][rows[1:]] for name in names}}
+    return {
+        "error": np.array(ORACLE_ERRORS),
+        **{name: measured[name][rows[1:]] for name in names},
+        "skill": np.array([lines[row]["skill"] for row in rows[1:]]),
+    }
 
 
 def break_even(
-    window_results: WindowResults, measured: dict[str, Array], rows: range
+    window_results: WindowResults, measured: dict[str, Array], lines: Lines, rows: range
 ) -> dict[str, Any]:
     """Where the curve and the ends of its interval reach zero, and the user's own predictor."""
-    points, own = curve(measured, rows), rows[0]
+    points, own = curve(measured, lines, rows), rows[0]
     read = window_results.read(np.array([own]), "move", "predicted_move")
     known = ~np.isnan(read["predicted_move"])
     rms_error, like_the_oracle = placed(read["predicted_move"][known], read["move"][known])
+    errors = {end: crossing(points[f"vs_baseline_bps{end}"]) for end in ("", "_low", "_high")}
     return {
-        **{
-            f"error{end}": crossing(points[f"vs_baseline_bps{end}"])
-            for end in ("", "_low", "_high")
-        },
+        **{f"error{end}": error for end, error in errors.items()},
         "own_error": like_the_oracle,
         "own_rms_error": rms_error,
         **{f"own_{name}": measured[name][own] for name in _GAINS},
+        "skill": skill_at(errors[""], points["skill"]),
+        "skill_low": skill_at(errors["_high"], points["skill"]),
+        "skill_high": skill_at(errors["_low"], points["skill"]),
+        **{f"own_{name}": lines[own][name] for name in ("skill", "skill_low", "skill_high")},
     }
+
+
+def skill_at(error: float, skills: Array) -> float:
+    """The oracle's skill at an error of `crossing`: its least beyond the curve, infinite at 0."""
+    if error == 0:
+        return inf
+    return float(np.interp(error, ORACLE_ERRORS, np.maximum(np.minimum.accumulate(skills), 0)))
 
 
 def placed(predicted: Array, moves: Array) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from owt_bt.backtest.preparation import choose_bounds, run_start
 from owt_bt.components.history import RunInfo
-from owt_bt.components.policy import Needs
+from owt_bt.components.policy import Needs, needs_prediction
 from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, InputError, PluginError, at_key
 from owt_bt.extension.component import Component
@@ -20,6 +20,7 @@ from owt_bt.market.side import Side
 from owt_bt.market.terms import RunTerms
 from owt_bt.market.track_record import TrackRecord
 from owt_bt.studies.batch import numbers_of, warnings_of
+from owt_bt.studies.forecast_scores import Scores, scores_of
 from owt_bt.studies.grid import ParameterBatch, rows_in
 from owt_bt.studies.store import COLUMNS, Learnt, Part
 from owt_bt.theory.numbers import Array
@@ -46,11 +47,14 @@ def run_chunk(chunk: Chunk, batches: list[ParameterBatch]) -> tuple[Part, list[I
     columns = {name: np.zeros(shape, dtype) for name, dtype in COLUMNS.items()}
     inputs, warnings = _ChunkInputs(chunk), set[tuple[str, str]]()
     all_records: dict[int, dict[int, TrackRecord]] = {}
+    sources, scores = scored_rows(batches), {}
     for _, sharing in groupby(sorted(batches, key=_forecast_key), _forecast_key):
         forecasts, known = None, dict[Needs, dict[int, TrackRecord]]()
         for batch in sharing:
             all_terms = inputs.all_terms(batch.config)
             forecasts = inputs.forecasts(batch) if forecasts is None else forecasts
+            if sources.get(batch.rows.start) == batch.rows.start:
+                scores[batch.rows.start] = inputs.scores(all_terms, forecasts)
             first = int(np.searchsorted(rows, batch.rows.start))
             if (needs := batch.policy.needs()) not in known:
                 known[needs] = inputs.track_records(batch)
@@ -68,8 +72,31 @@ def run_chunk(chunk: Chunk, batches: list[ParameterBatch]) -> tuple[Part, list[I
     columns = {name: values[:, usable] for name, values in columns.items()} if failed else columns
     reasons = {int(chunk.windows[window]): str(error) for window, error in failed.items()}
     learnt = [inputs.learnt(row, records) for row, records in all_records.items() if usable]
-    part = Part(rows, chunk.windows[usable], columns, reasons, sorted(warnings), learnt)
+    scores = {row: table[:, usable] for row, table in scores.items()}
+    part = Part(rows, chunk.windows[usable], columns, reasons, sorted(warnings), learnt, scores)
     return part, list(failed.values())
+
+
+def score_chunk(chunk: Chunk, batches: list[ParameterBatch]) -> dict[int, Array]:
+    """The scores of the forecasts alone, with no trading."""
+    inputs, sources = _ChunkInputs(chunk), set(scored_rows(batches).values())
+    return {
+        batch.rows.start: inputs.scores(inputs.all_terms(batch.config), inputs.forecasts(batch))
+        for batch in batches
+        if batch.rows.start in sources
+    }
+
+
+def scored_rows(batches: list[ParameterBatch]) -> dict[int, int]:
+    """For the first row of each batch that takes a forecast, the first row with the same scores."""
+    first: dict[object, int] = {}
+    return {
+        batch.rows.start: first.setdefault(
+            (_forecast_key(batch), identity(batch.config.bounds)), batch.rows.start
+        )
+        for batch in batches
+        if needs_prediction(batch.policy)
+    }
 
 
 def identity(component: Component | None) -> str:
@@ -117,6 +144,14 @@ class _ChunkInputs:
         usable = self.usable
         heeded = sum(records[window].is_heeded for window in usable)
         return Learnt(row, heeded, int(self.chunk.windows[usable[-1]]), records[usable[-1]].summary)
+
+    def scores(self, all_terms: dict[int, RunTerms], forecasts: dict[int, Forecast]) -> Array:
+        """A row for each field of `Scores`, and a column for each window."""
+        table = np.full((len(Scores._fields), len(self.chunk.starts)), np.nan)
+        for window in self.usable:
+            closes = self._prices["close"][:, 0, window]
+            table[:, window] = scores_of(forecasts[window], all_terms[window], closes)
+        return table
 
     def traded(
         self,

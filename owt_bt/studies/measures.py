@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -77,6 +77,16 @@ class WindowResults:
             "within_noise": ~((bps_low > 0) | (bps_high < 0)),
             "win_rate": np.mean(gain > 0, axis=1),
         }
+
+
+def measure_feeds(
+    sample: Sample, window_results: WindowResults, rows: Array
+) -> Iterator[dict[str, Any]]:
+    """The summary's numbers for these rows, on each feed of the sample that has usable windows."""
+    for series in sample.series:
+        own = window_results.only(np.isin(window_results.windows, series.windows))
+        for some in own.in_turn(np.intersect1d(rows, own.rows)) if len(own.windows) else ():
+            yield {"row": some, "feed": series.name, **own.measure(**own.read(some))}
 
 
 def measure_all(grid: Grid, window_results: list[WindowResults]) -> dict[str, Array]:

@@ -9,6 +9,7 @@ import pandas as pd
 from owt_bt.backtest.notes import grouped, hindsight_notes
 from owt_bt.base.times import brief, first_instant
 from owt_bt.components.policy import needs_prediction
+from owt_bt.components.prediction import FROM_A_RETURN
 from owt_bt.studies.axes import uses_no_history
 from owt_bt.studies.bootstrap import FEW_BLOCKS
 from owt_bt.studies.grid import Grid
@@ -17,6 +18,8 @@ from owt_bt.studies.samples import Sample
 from owt_bt.theory.numbers import Array
 
 _MOST_REASONS = 3
+OFTEN_OUTSIDE = 0.5
+"""The share of forecasts beyond the bounds from which a result is mostly that of clipping."""
 
 
 def study_notes(
@@ -40,6 +43,27 @@ def study_notes(
     return iter(dict.fromkeys(notes))
 
 
+def forecast_notes(
+    forecasts: pd.DataFrame, break_even: pd.DataFrame | None, baseline: str
+) -> Iterator[str]:
+    """Where a forecast is not what the table of results takes it for."""
+    outside = forecasts.groupby("label", sort=False)["outside_bounds"].max()
+    clipped = (
+        "the forecast lay outside the bounds in {:.0%} of windows, so the result says little about "
+        f"its worth. Check that the predictor gives a price. {FROM_A_RETURN}"
+    )
+    often = outside[outside >= OFTEN_OUTSIDE]
+    yield from grouped((str(label), clipped.format(share)) for label, share in often.items())
+    if break_even is not None:
+        enough = break_even["own_skill"] >= break_even["skill"]
+        loses = (
+            f"your predictor has the skill that breaks even, and still loses to {baseline}. The "
+            "oracle is centred on the truth, so look at your forecast's bias and scale."
+        )
+        losers = break_even.index[enough & (break_even["own_vs_baseline_bps"] < 0)]
+        yield from grouped((label, loses) for label in losers)
+
+
 def _hindsight(grid: Grid, samples: list[Sample]) -> Iterator[str]:
     for sample in samples:
         for batch in sample.batches:
@@ -47,7 +71,7 @@ def _hindsight(grid: Grid, samples: list[Sample]) -> Iterator[str]:
                 yield from hindsight_notes(batch.config)
     if grid.curves:
         yield (
-            "Hindsight: the break-even errors come from an oracle that saw each window's best "
+            "Hindsight: the break-even figures come from an oracle that saw each window's best "
             "price. They show what a forecast would be worth, not that one exists."
         )
 

@@ -10,9 +10,9 @@ from owt_bt.report.page import Chart
 from owt_bt.report.style import NUMBER, frame, lanes, mark, short, text
 from owt_bt.report.thinning import stretches_for
 from owt_bt.report.traces import TraceStyle, trace_styles
-from owt_bt.studies.result import StudyResult
+from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult
 from owt_bt.studies.sweep_chart import sweep_chart
-from owt_bt.studies.text import MOST_ROWS_SHOWN, setting_text
+from owt_bt.studies.text import setting_text
 
 _GAINS = ["vs_baseline_bps", "vs_baseline_bps_low", "vs_baseline_bps_high"]
 _MOST_BINS, _LEAST_IN_A_BIN = 12, 8
@@ -131,22 +131,22 @@ def _by_error(result: StudyResult, runs: pd.DataFrame, style_of: dict[str, Trace
 def _break_even(
     baseline: str, curves: pd.DataFrame, own: pd.DataFrame, style_of: dict[str, TraceStyle]
 ) -> Chart:
-    figure = frame("forecast error, in σ√bars", f"gain over {baseline}, in bp")
-    hover = "error %{x:.2f}: %{y:+,.1f} bp"
+    figure = frame("forecast skill (0 is none, and 1 is exact)", f"gain over {baseline}, in bp")
+    hover = "skill %{x:.2f}: %{y:+,.1f} bp"
     for label, curve in curves.groupby("label", sort=False):
-        style, (error, gain, low, high) = (
+        style, (skill, gain, low, high) = (
             style_of[str(label)],
-            curve[["error", *_GAINS]].to_numpy().T,
+            curve[["skill", *_GAINS]].to_numpy().T,
         )
-        figure.add_trace(style.area(error, low, high, hoverinfo="skip", showlegend=False))
-        figure.add_trace(style.trace(error, gain, hover, mode="lines+markers"))
-        x, y = own.loc[[label], ["own_error", "own_vs_baseline_bps"]].to_numpy().T
-        if x[0] <= error[-1]:
+        figure.add_trace(style.area(skill, low, high, hoverinfo="skip", showlegend=False))
+        figure.add_trace(style.trace(skill, gain, hover, mode="lines+markers"))
+        x, y = own.loc[[label], ["own_skill", "own_vs_baseline_bps"]].to_numpy().T
+        if not isnan(x[0]):
             figure.add_trace(style.ring(x, y, f"your predictor, {hover}"))
     mark(figure, baseline, y=0)
     caption = (
         "Each strategy is told the true best price plus noise, which is hindsight. Where its line "
         f"crosses zero, {baseline} catches up. Shading is the 95% interval, and a large mark is "
-        "your own predictor, if its error is on this scale."
+        "your own predictor."
     )
     return Chart("break-even", "How good a forecast must be", caption, figure)

@@ -10,15 +10,16 @@ import pandas as pd
 from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
 from owt_bt.report.presentable import Presentable
-from owt_bt.studies import break_even, selection
+from owt_bt.studies import break_even, scorecard, selection
 from owt_bt.studies.axes import uses_no_history
 from owt_bt.studies.grid import Grid, ParameterBatch
-from owt_bt.studies.measures import WindowResults, measure_all
-from owt_bt.studies.notes import study_notes
+from owt_bt.studies.measures import WindowResults, measure_all, measure_feeds
+from owt_bt.studies.notes import forecast_notes, study_notes
 from owt_bt.studies.samples import Sample
 from owt_bt.studies.store import COLUMNS, RunStore
 
 FORMAT = 1
+MOST_ROWS_SHOWN = 40
 
 
 class StudyResult(Presentable):
@@ -53,7 +54,8 @@ class StudyResult(Presentable):
     @cached_property
     def notes(self) -> list[str]:
         """What a reader must know before trusting the numbers."""
-        return list(study_notes(self._grid, self._samples, self._window_results, self._measured))
+        notes = study_notes(self._grid, self._samples, self._window_results, self._measured)
+        return [*forecast_notes(self.forecasts, self.break_even, self.baseline), *notes]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -117,6 +119,36 @@ class StudyResult(Presentable):
         return self._grid.params(row)
 
     @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        """The scorecard: by label, how good the forecast of each strategy that takes one was.
+
+        A sweep that changes the forecast gives a line for each; `row` is the first that took it.
+        """
+        lines: dict[tuple[str, int], dict[str, Any]] = {}
+        for row, source, line in sorted(self._scored, key=lambda each: each[0]):
+            if row < self._grid.shown:
+                label = self.summary.index[row]
+                lines.setdefault((label, source), {"label": label, "row": row, **line})
+        columns = ["label", "row", *scorecard.MEASURES]
+        return pd.DataFrame(list(lines.values()), columns=columns).set_index("label")
+
+    @cached_property
+    def by_feed(self) -> pd.DataFrame | None:
+        """With pooled feeds: the summary's measures on each. Of a large sweep, the best rows'."""
+        if all(len(sample.series) == 1 for sample in self._samples):
+            return None
+        shown = self.summary
+        if len(shown) > MOST_ROWS_SHOWN:
+            shown = shown.sort_values("mean_ratio", kind="stable").groupby("label").head(1)
+        tables = [
+            pd.DataFrame(measured)
+            for sample, its in zip(self._samples, self._window_results, strict=True)
+            for measured in measure_feeds(sample, its, shown["row"].to_numpy())
+        ]
+        table = pd.concat(tables).sort_values("row", kind="stable")
+        return table.set_index(self.summary.index[table["row"]])
+
+    @cached_property
     def selection(self) -> pd.DataFrame | None:
         """With `select`: by label, the result out of sample beside the best setting's."""
         choices = selection.choices(self._grid) if self._grid.options.select else ()
@@ -128,9 +160,11 @@ class StudyResult(Presentable):
 
     @cached_property
     def break_even(self) -> pd.DataFrame | None:
-        """With `break_even`: by label, the forecast error at which the baseline catches up."""
+        """With `break_even`: by label, the forecast skill at which the baseline catches up."""
         found = {
-            label: break_even.break_even(self._window_results_of(rows[0]), self._measured, rows)
+            label: break_even.break_even(
+                self._window_results_of(rows[0]), self._measured, self._lines, rows
+            )
             for label, rows in self._grid.curves.items()
         }
         return pd.DataFrame.from_dict(found, "index").rename_axis("label") if found else None
@@ -139,7 +173,7 @@ class StudyResult(Presentable):
     def break_even_curve(self) -> pd.DataFrame | None:
         """With `break_even`: by label, the result at each error of the noisy oracle."""
         curves = [
-            pd.DataFrame({"label": label, **break_even.curve(self._measured, rows)})
+            pd.DataFrame({"label": label, **break_even.curve(self._measured, self._lines, rows)})
             for label, rows in self._grid.curves.items()
         ]
         return pd.concat(curves).set_index("label") if curves else None
@@ -159,13 +193,26 @@ class StudyResult(Presentable):
             "uses_hindsight": self.uses_hindsight,
             "notes": self.notes,
             "sweep": self.axes,
-            "results": [row | {"params": self.params(row["row"])} for row in results],
+            "results": self._with_params(results),
+            "forecasts": self._with_params(_records(self.forecasts)),
+            "by_feed": self._with_params(_records(self.by_feed)),
             "selection": [
                 row | {"in_sample_params": self.params(row["in_sample_row"])} for row in selected
             ],
             "break_even": _records(self.break_even),
             "break_even_curve": _records(self.break_even_curve),
         }
+
+    def _with_params(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return [record | {"params": self.params(record["row"])} for record in records]
+
+    @cached_property
+    def _scored(self) -> list[tuple[int, int, dict[str, float]]]:
+        return list(scorecard.score_all(self._samples, self._window_results))
+
+    @cached_property
+    def _lines(self) -> dict[int, dict[str, float]]:
+        return {row: line for row, _, line in self._scored}
 
     @property
     def _swept_columns(self) -> list[str]:

@@ -49,6 +49,8 @@ class Part:
     warnings: Sequence[tuple[str, str]] = ()
     """Labels of strategies, each with a way in which its settings defeat themselves."""
     learnt: Sequence[Learnt] = ()
+    scores: dict[int, Array] = field(default_factory=dict)
+    """By the first row that takes a forecast, a table of its `Scores` by `windows`."""
 
 
 class RunStore:
@@ -59,6 +61,9 @@ class RunStore:
         self.left_out: dict[int, str] = {}
         self.warnings: set[tuple[str, str]] = set()
         self.learnt: set[Learnt] = set()
+        self.scores: dict[int, Array] = {}
+        self.unscored = np.zeros(windows, bool)
+        """The windows of a folder that was written before studies scored their forecasts."""
         self._parts: list[Part] = []
 
     def add(self, part: Part) -> None:
@@ -66,7 +71,14 @@ class RunStore:
             self._keep(part)
             self.warnings.update(part.warnings)
             self.learnt.update(part.learnt)
+            self.add_scores(part.windows, part.scores)
         self._count(part.windows, part.left_out)
+
+    def add_scores(self, windows: Array, scores: dict[int, Array]) -> None:
+        for row, table in scores.items():
+            if row not in self.scores:
+                self.scores[row] = np.full((len(table), len(self.done)), np.nan)
+            self.scores[row][:, windows] = table
 
     def read(self, rows: Array, windows: Array, names: Sequence[str]) -> dict[str, Array]:
         """Tables of rows by windows. Each of the rows must have been traded on each window."""
@@ -115,6 +127,9 @@ class ParquetRunStore(RunStore):
         windows = np.array(about["windows"])
         self.warnings.update(map(tuple, about["warnings"]))
         self.learnt.update(map(Learnt._make, about.get("learnt", ())))
+        self.unscored[windows] = "scores" not in about
+        scores = about.get("scores", {}).items()
+        self.add_scores(windows, {int(row): np.array(table, float) for row, table in scores})
         self._files[path] = windows, np.array([(span.min, span.max) for span in spans])
         self._count(windows, {int(window): why for window, why in about["left_out"].items()})
 
@@ -129,6 +144,7 @@ class ParquetRunStore(RunStore):
             **{name: values.ravel() for name, values in part.columns.items()},
         }
         about = {"windows": part.windows.tolist(), "left_out": part.left_out}
+        about["scores"] = {row: table.tolist() for row, table in part.scores.items()}
         metadata = {
             "owt-bt": json.dumps(about | {"warnings": part.warnings, "learnt": part.learnt})
         }
@@ -144,7 +160,7 @@ class ParquetRunStore(RunStore):
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy takes the runs along, as the folder may be gone by the time that it is used."""
         files = {path.name: path.read_bytes() for path in self._files}
-        return _scratch_copy, (len(self.done), files, self.left_out)
+        return _scratch_copy, (len(self.done), files, self.left_out), {"scores": self.scores}
 
     def _holding(self, rows: Array, names: Sequence[str]) -> Iterator[Part]:
         import pyarrow.parquet as pq

@@ -1,6 +1,6 @@
 """A study in words and in tables of text, for the terminal and the report alike."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from math import ceil, inf, isnan, log10
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,8 @@ from owt_bt.base.formatting import MISSING, fixed, number
 from owt_bt.base.times import brief
 from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.palette import colours
-from owt_bt.studies.grid import ORACLE_ERRORS
-from owt_bt.studies.result import StudyResult
-
-MOST_ROWS_SHOWN = 40
+from owt_bt.studies.notes import OFTEN_OUTSIDE
+from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult
 
 
 def overview(result: StudyResult) -> Overview:
@@ -75,8 +73,8 @@ def table(result: StudyResult) -> TextTable:
 
 
 def more_tables(result: StudyResult) -> list[TextTable]:
-    """Those of `select` and `break_even`, if they were asked for."""
-    bp, tables = _decimals(result)[1], []
+    """Each feed of a pool, the scorecard, and those of `select` and `break_even`."""
+    bp, tables = _decimals(result)[1], [*_feeds_table(result), *_scorecard(result)]
     if result.selection is not None:
         rows = [
             [
@@ -94,17 +92,64 @@ def more_tables(result: StudyResult) -> list[TextTable]:
         rows = [
             [
                 str(label),
-                _error(row["error"]),
-                _span(row["error_low"], _error(row["error_low"]), _error(row["error_high"])),
-                _own_error(row["own_error"]),
+                _needed_skill(row["skill"], row["error"]),
+                _needed_span(row),
+                fixed(row["own_skill"], 2),
                 _bp(row["own_vs_baseline_bps"], bp),
             ]
             for label, row in result.break_even.iterrows()
         ]
-        headers = ["strategy", "break-even", "95% interval", "your error", "your result"]
-        title = f"The forecast error, in σ√bars, at which each stops beating {result.baseline}:"
+        headers = ["strategy", "break-even", "95% interval", "your skill", "your result"]
+        title = f"The skill that a forecast needs for each to beat {result.baseline}:"
         tables.append(TextTable(headers, rows, 1, title))
     return tables
+
+
+def _feeds_table(result: StudyResult) -> Iterator[TextTable]:
+    """Each rival of the baseline at its best setting."""
+    rivals = result.summary.drop(index=result.baseline)
+    if result.by_feed is None or rivals.empty:
+        return
+    best = rivals.sort_values("mean_ratio", kind="stable").groupby("label").head(1)
+    decimals, bp = _decimals(result)
+    rows = [
+        [
+            str(label),
+            row["feed"],
+            f"{row['windows']:,}",
+            *(fixed(row[name], decimals) for name in ("mean_ratio", "tail_ratio")),
+            *_gain(row, bp),
+        ]
+        for label, row in result.by_feed[result.by_feed["row"].isin(best["row"])].iterrows()
+    ]
+    gain = [f"vs {result.baseline}", "95% interval"]
+    title = "On each feed" + (", at each strategy's best setting:" if result.axes else ":")
+    yield TextTable(["strategy", "feed", "windows", "mean", "tail", *gain], rows, 2, title)
+
+
+def _scorecard(result: StudyResult) -> Iterator[TextTable]:
+    lines, title = result.forecasts, "How good each strategy's forecast was:"
+    if lines.empty:
+        return
+    settings = [result.params(row) for row in lines["row"]]
+    by_label = pd.DataFrame([{k: str(v) for k, v in its.items()} for its in settings], lines.index)
+    keys = [str(key) for key in by_label if by_label[key].groupby("label").nunique().max() > 1]
+    if len(lines) > MOST_ROWS_SHOWN:
+        title = f"Of {len(lines):,} forecasts, each strategy's most skilful:"
+        lines = lines.sort_values("skill", ascending=False).groupby("label").head(1)
+    rows = [
+        [
+            str(label),
+            *(value_text(result.params(int(row["row"])).get(key, "")) for key in keys),
+            fixed(row["skill"], 2),
+            _span(row["skill_low"], fixed(row["skill_low"], 2), fixed(row["skill_high"], 2)),
+            _percent(row["bias"], 2, "+"),
+            *(_percent(row[name], 0) for name in ("coverage", "outside_bounds")),
+        ]
+        for label, row in lines.sort_values("row").iterrows()
+    ]
+    measures = ["skill", "95% interval", "bias", "coverage", "outside bounds"]
+    yield TextTable(["strategy", *keys, *measures], rows, 1 + len(keys), title)
 
 
 def verdict(result: StudyResult) -> str:
@@ -134,15 +179,33 @@ def verdict(result: StudyResult) -> str:
     else:
         noise = ", which is within noise" if best["within_noise"] else ""
         answer = f"Nothing beats {baseline} by more than noise. {standing}{noise}."
+    answer = " ".join([answer, *_caveats(result, best)])
     return f"With hindsight: {answer}" if best["uses_hindsight"] else answer
 
 
+def _caveats(result: StudyResult, best: "pd.Series[Any]") -> Iterator[str]:
+    """What the best row's lead hides."""
+    if best["vs_baseline_bps"] <= 0:
+        return
+    lines = result.forecasts
+    own = lines["outside_bounds"][lines.index == best.name]
+    if len(own) and own.min() >= OFTEN_OUTSIDE:
+        yield "Its forecast was mostly outside the bounds, so that lead is no sign of a good one."
+    if result.by_feed is not None:
+        gains = result.by_feed["vs_baseline_bps"][result.by_feed["row"] == best["row"]]
+        if behind := int((gains < 0).sum()):
+            yield f"It is behind on {behind} of the {len(gains)} feeds."
+
+
 def legend(result: StudyResult) -> str:
-    placed = "\nyour error: that of an oracle which knows as much as your predictor."
+    scores = (
+        "\nskill: the correlation of forecast and outcome, beyond what a random walk\nexpects; "
+        "0 is none. coverage: how often its interval held the outcome."
+    )
     return (
         f"Ratios: what the {result.config.side.best_word} price would have given, over what the "
         "strategy got;\n1 is perfect. tail: the mean of the worst tenth. ~: within noise."
-    ) + ("" if result.break_even is None else placed)
+    ) + ("" if result.forecasts.empty else scores)
 
 
 def _decimals(result: StudyResult) -> tuple[int, int]:
@@ -168,12 +231,20 @@ def _span(known: float, low: str, high: str) -> str:
     return MISSING if isnan(known) else f"{low} to {high}"
 
 
-def _error(error: float) -> str:
-    return {0: "never", inf: f"over {ORACLE_ERRORS[-1]:g}"}.get(error, fixed(error, 2))
+def _percent(share: float, decimals: int, sign: str = "") -> str:
+    return MISSING if isnan(share) else f"{fixed(100 * share, decimals, sign)}%"
 
 
-def _own_error(error: float) -> str:
-    return "no skill" if error == inf else fixed(error, 2)
+def _needed_skill(skill: float, error: float) -> str:
+    """An infinite error means that even the least skilful oracle gained."""
+    if skill == inf:
+        return "never"
+    return ("under " if error == inf and skill > 0 else "") + fixed(skill, 2)
+
+
+def _needed_span(row: "pd.Series[Any]") -> str:
+    low = "0.00" if row["error_high"] == inf else _needed_skill(row["skill_low"], row["error_high"])
+    return _span(row["error_low"], low, _needed_skill(row["skill_high"], row["error_low"]))
 
 
 def setting_text(result: StudyResult, row: int) -> str:

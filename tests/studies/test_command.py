@@ -52,7 +52,7 @@ def test_a_large_sweep_shows_each_strategys_best(cli, tmp_path):
     (tmp_path / "s.yaml").write_text(SHORT)
     done = cli("study", "s.yaml", "--set", f"study.sweep.trust={[n / 20 for n in range(20)]}")
     assert "Of 81 rows, the best 5 of each strategy" in done.out
-    assert done.out.count("\n profile ") == 5
+    assert done.out.partition("How good")[0].count("\n profile ") == 5
 
 
 @pytest.mark.parametrize("study", ["{feeds: [a.csv, b.csv]}", "{sweep: {feed: [a.csv, b.csv]}}"])
