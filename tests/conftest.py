@@ -43,6 +43,11 @@ def _private_cache(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("OWT_BT_CACHE", str(tmp_path_factory.mktemp("cache")))
 
 
+@pytest.fixture(autouse=True)
+def _no_proxy_for_loopback(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
 @pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):
     """Run `owt-bt ARGS` in this process, in the test's own folder."""

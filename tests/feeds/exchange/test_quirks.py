@@ -13,9 +13,10 @@ from support.stand_in_routes import ROUTES, markets
 
 from owt_bt.components.retry import PassingFault, Retry
 from owt_bt.errors import DataError, ExchangeError
-from owt_bt.feeds.exchange import ExchangeFeed, client
+from owt_bt.feeds.exchange import ExchangeFeed, cache, client
 from owt_bt.feeds.exchange.candles import DAY, Source, to_timestamp
 from owt_bt.feeds.exchange.client import Client
+from owt_bt.feeds.exchange.market import Market
 from owt_bt.feeds.exchange.quirks import Quirks
 from owt_bt.market.bars import MarketRules
 
@@ -228,3 +229,13 @@ def test_https_proxy_is_used_and_its_password_is_not_shown(exchange, proxy):
 def test_no_proxy_is_honoured(read, proxy, monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     assert (read(0, 1), proxy) == ([0, 1], [])
+
+
+def test_rules_that_format_1_misread_are_renewed_once_the_exchange_answers(exchange, monkeypatch):
+    feed = ExchangeFeed(exchange="upbit", symbol="BTC/KRW", api_url=exchange.url)
+    with monkeypatch.context() as patch:
+        patch.setattr(cache, "FORMAT", 1)
+        cache.Cache(feed.source).set_market(Market(tick=1e-8, lot=1e-8))
+    assert feed.market_rules().tick == 1e-8
+    monkeypatch.setitem(ROUTES, "/v1/market/all", markets([{"market": "KRW-BTC"}]))
+    assert feed.market_rules().tick == 0
