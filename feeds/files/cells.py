@@ -84,7 +84,7 @@ def range_start(text: str) -> str | None:
     """The first of two times, as in `01.01.2022 00:00 - 01.01.2022 01:00` or `... - 01:00`."""
     for mark in _RANGE_MARK.finditer(text) if 15 < len(text) < 100 else ():
         start, end = text[: mark.start()], text[mark.end() :]
-        is_whole = abs(len(start) - len(end)) <= 4 and _DATE.fullmatch(end)
+        is_whole = (len(mark[0]) > 1 or abs(len(start) - len(end)) <= 4) and _DATE.fullmatch(end)
         # Without spaces, a minus and a clock after a time are its offset from UTC.
         is_brief = mark[0] != "-" and ":" in start and _CLOCK.fullmatch(end)
         if (is_whole or is_brief) and _DATE.fullmatch(start):

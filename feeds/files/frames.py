@@ -34,6 +34,9 @@ _ADVICE = {
     "time_format": "Convert the times with pandas.to_datetime.",
     "timezone": "Give the times their zone with tz_localize.",
 }
+_STEP_COUNT = re.compile(
+    r"(?!1[7-9]\d\d|20\d\d)\d{1,4}(\.\d+)?"
+)  # too small for a time, and no year
 _NAMES_AN_OPTION = re.compile(r"(?<=\. )(?=[A-Z])(?:(?!\. [A-Z]).)*?`(\w+)`.*?\.(?= [A-Z]|$)")
 
 
@@ -95,7 +98,7 @@ def _with_flat_header(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _read(prices: "pd.Series[Any] | pd.DataFrame") -> Bars:
-    if not len(prices):
+    if prices.empty:
         raise DataError("there are no prices")
     is_series, is_timed = isinstance(prices, pd.Series), isinstance(prices.index, pd.DatetimeIndex)
     counts_rows = _counts_rows(prices.index)
@@ -123,7 +126,9 @@ def _counts_rows(index: "pd.Index[Any]") -> bool:
 def _has_written_times(frame: pd.DataFrame) -> bool:
     if any(kind.kind == "M" for kind in frame.dtypes):
         return False
-    return find_time(_table(frame.head(200))) is not None
+    table = _table(frame.head(200))
+    time = find_time(table)
+    return time is not None and not _STEP_COUNT.fullmatch("".join(table.sample(time)[:1]))
 
 
 def _table(frame: pd.DataFrame) -> _FrameTable:

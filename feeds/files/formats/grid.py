@@ -29,9 +29,12 @@ class Top:
         if shape is None:
             text = next((" ".join(row).strip() for row in head[skip:] if any(row)), "")
             begins = f" It begins with {shown(text)}." if text else ""
+            rows = [row for row in head[skip:] if any(row)]
+            may_be_misread = len(rows) > 1 and not any(is_date(row[0]) for row in rows)
+            options = ", and its `separator` and `encoding`" if may_be_misread else ""
             raise DataError(
                 f"there are no rows of prices{f' below line {skip}' if skip else ''}.{begins} "
-                "Check that this is the right file, and its `separator` and `encoding`."
+                f"Check that this is the right file{options}."
             )
         start = skip + shape.first_row(head[skip:])
         return cls(shape, start, *find_header(head[:start], head[start], shape, header))

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from ..cells import is_date, is_number, is_time
-from ..vocabulary import meaning
+from ..month_names import month_number
+from ..vocabulary import meaning, words
 
 Row = Sequence[str]
 T = TypeVar("T")
@@ -72,7 +73,7 @@ class Shape:
         ):
             return True  # it has another separator
         others = [other for at, other in enumerate(row) if at != self.key]
-        mangled = len(row) == self.width and re.fullmatch(r"[-\d/.: ]+|#.*", cell) is not None
+        mangled = len(row) == self.width and _is_mangled_time(cell)
         return (is_time(cell) or mangled) and any(map(is_number, others))
 
     def first_row(self, rows: Sequence[Row]) -> int:
@@ -119,6 +120,12 @@ def _time_key(row: Row) -> int | None:
     if key is None or not any(is_number(cell) for at, cell in enumerate(row) if at != key):
         return None
     return key
+
+
+def _is_mangled_time(cell: str) -> bool:
+    long_words = [word for word in words(cell) if word.isalpha() and len(word) > 2]
+    is_a_month = len(long_words) == 1 and month_number(long_words[0]) and re.search(r"\d", cell)
+    return bool(is_a_month or re.fullmatch(r"[-\d/.: ]+|#.*", cell))
 
 
 def _has_blocks(row: Row) -> bool:

@@ -130,7 +130,7 @@ def _resembles_dates(table: Table, name: str) -> bool:
     if len({*sample}) < 2 or meaning(name).role == "symbol":
         return False
     if not table.mostly(name, is_number):
-        return table.mostly(name, _mentions_a_date)
+        return 2 * len({*sample}) > len(sample) and table.mostly(name, _mentions_a_date)
     if meaning(name).role is not None:
         return False
     if end_in_a_year(sample):

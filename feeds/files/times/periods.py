@@ -55,7 +55,8 @@ def are_clock_ranges(sample: list[str]) -> bool:
     spans = {(_minutes(match[2]), _minutes(match[3])) for match in found}
     lengths = [(end - start) % 1440 for start, end in spans]
     usual = max(map(lengths.count, lengths), default=0)
-    return 2 * len(found) > len(sample) and usual > max(1, len(spans) / 2)
+    is_spaced = all(re.search(r":\d\d [-–] \d\d?:", match[0]) for match in found)
+    return 2 * len(found) > len(sample) and (is_spaced or usual > max(1, len(spans) / 2))
 
 
 def clock_starts(values: Column) -> Column:

@@ -65,7 +65,13 @@ def test_other_frames(prices):
 
 
 @pytest.mark.parametrize(
-    "prices", [pl.Series(CLOSE), pa.array(CLOSE), pd.Series(CLOSE, [2000, 2001, 2002])]
+    "prices",
+    [
+        pl.Series(CLOSE),
+        pa.array(CLOSE),
+        pd.Series(CLOSE, [2000, 2001, 2002]),
+        pd.DataFrame({"time": [5000, 5001, 5002], "close": CLOSE}),
+    ],
 )
 def test_prices_alone_have_no_times(prices):
     bars = given_bars(prices)

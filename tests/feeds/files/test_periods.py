@@ -28,6 +28,21 @@ def test_a_range_stands_for_its_start(prices, form):
     assert list(prices(content)) == [f"2022-01-13 0{hour}:00:00" for hour in (1, 2, 3)]
 
 
+def test_ranges_that_name_their_zone_when_the_clocks_change(prices):
+    day = "27/10/2024"
+    content = file_of(
+        f"{day} 01:00:00 - {day} 02:00:00 (CEST)",
+        f"{day} 02:00:00 (CEST) - {day} 02:00:00 (CET)",
+        f"{day} 02:00:00 (CET) - {day} 03:00:00",
+    )
+    starts = ["2024-10-26 23:00:00", "2024-10-27", "2024-10-27 01:00:00"]
+    assert list(prices(content, timezone="CET")) == starts
+
+
+def test_one_range_of_hours(prices):
+    assert prices("date,hour,price\n2024-01-01,23:00 - 00:00,1\n") == {"2024-01-01 23:00:00": 1}
+
+
 def test_a_range_of_days(prices):
     weeks = file_of("2024-01-01 to 2024-01-07", "2024-01-08 to 2024-01-14")
     assert prices(weeks) == {"2024-01-01": 10.5, "2024-01-08": 11.5}
@@ -99,6 +114,7 @@ def test_an_option_is_named_where_it_helps(prices, refusal):
     assert "Set `time_format`" in refusal(content)
     assert len(prices(content, time_format="%Y_%m_%d@%H")) == 2
     assert "`" not in refusal("date,close\n2024-05-20,-1\n2024-05-21,-2\n")
+    assert "`" not in refusal("date,close\n")
 
 
 @pytest.mark.parametrize(
@@ -124,6 +140,10 @@ def test_rows_of_data_are_no_footer(refusal, prices, label):
     content = file_of("2024-05-20", "2024-05-21", *(label.format(day) for day in (1, 2, 3)))
     assert "line 4" in refusal(content)
     assert len(prices(content, skip_bad_rows=True)) == 2
+
+
+def test_one_last_row_with_a_month_is_no_footer(refusal):
+    assert "line 4" in refusal(file_of("2024-05-20", "2024-05-21", "22e mai"))
 
 
 def test_a_summary_is_still_a_footer(read):
