@@ -109,6 +109,7 @@ class Result(Presentable):
                 "format": FORMAT,
                 "side": self.config.side.value,
                 "budget": self.config.budget,
+                "column": traded.column,
                 "bars": len(traded),
                 "first_time": traded.times[0],
                 "last_time": traded.times[-1],

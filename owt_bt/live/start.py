@@ -39,7 +39,7 @@ def options_of(config: Config) -> PaperOptions:
 def replay_settings(config: Config, bars: Bars, folder: Path) -> tuple[PaperSettings, Bars]:
     """The settings and the warm-up of a backtest on these bars."""
     options = options_of(config)
-    stop = int((bars.times <= last_instant(options.until)).sum()) if options.until else len(bars)
+    stop = bars.count_until(options.until) if options.until else len(bars)
     resolved = resolve(config, len(bars), options.bars, spare=stop - (options.bars or 0))
     warmup = resolved.warmup or 0
     if stop <= warmup:

@@ -47,5 +47,6 @@ def test_a_run_says_which_column_it_read(calm, tmp_path):
     config = CONFIG | {"strategies": ["twap"]}
     result = owt_bt.run(config | {"feed": feed})
     assert "bars of prices.csv (column 'high')" in repr(result)
+    assert result.to_dict()["column"] == "high"
     assert "(column 'Close')" in repr(owt_bt.run(config, prices=calm))
     assert "column" not in repr(owt_bt.run(config, prices=calm["Close"]))

@@ -1,8 +1,11 @@
 """The cells of a workbook. calamine is the fastest reader, and others take what it refuses."""
 
 import io
+import re
 import warnings
+import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime, time
 from typing import Any
 
@@ -12,6 +15,9 @@ from .unpack import check_size, choose_part, is_zip
 
 Sheets = dict[str, list[list[Any]]]
 Choice = Callable[[list[str]], list[str]]
+
+_VAST = re.compile(rb'<dimension ref="\w+:[A-Z]{3}\d{5}')
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
 
 
 def read_sheets(data: bytes, part: str | None) -> Sheets:
@@ -35,11 +41,24 @@ def read_sheets(data: bytes, part: str | None) -> Sheets:
 def _by_calamine(data: bytes, chosen: Choice) -> Sheets:
     from python_calamine import CalamineWorkbook
 
+    if is_zip(data):
+        _check_extents(zipfile.ZipFile(io.BytesIO(data)))
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = {name: book.get_sheet_by_name(name) for name in chosen(book.sheet_names)}
     for last_row, last_column in (sheet.end or (0, 0) for sheet in sheets.values()):
         check_size(8 * last_row * last_column)
     return {name: sheet.to_python(False) for name, sheet in sheets.items()}
+
+
+def _check_extents(book: zipfile.ZipFile) -> None:
+    """calamine holds every cell up to the farthest, and ends the process if they do not fit."""
+    for name in book.namelist():
+        with suppress(zipfile.BadZipFile), book.open(name) as sheet:
+            if _VAST.search(start := sheet.read(2048)):
+                cells = _FILLED_CELL.findall(start + sheet.read())
+                rows = max((int(row) for _, row in cells), default=0)
+                columns = max((26 ** (len(letters) - 1) for letters, _ in cells), default=0)
+                check_size(32 * rows * columns)
 
 
 def _by_openpyxl(data: bytes, chosen: Choice) -> Sheets:

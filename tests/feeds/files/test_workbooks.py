@@ -109,3 +109,9 @@ def test_other_readers_take_what_calamine_refuses(prices, refusal, monkeypatch, 
 
 def test_a_workbook_that_nothing_reads(refusal):
     assert "the workbook cannot be read" in refusal(xls(ROWS)[:700])
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused(refusal):
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(ROWS)))
+    book.active["XFD1048576"] = "oops"
+    assert "Keep fewer rows or columns" in refusal(saved(book))
