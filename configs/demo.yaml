@@ -5,4 +5,4 @@ warmup: 255 # the business days of 2023
 budget: 1000000
 bounds: volatility
 predictor: volatility
-strategies: [threat, po, profile, ada-po, twap]
+strategies: [threat, po, profile, ada-po, twap, bayes]

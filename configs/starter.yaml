@@ -30,6 +30,7 @@ strategies:
   - {name: po, trust: 0.2} # best if the forecast is exact, brittle if it is just too good
   - {name: profile, trust: 0.2} # good over a band around the forecast
   - {name: ada-po, trust: 0.2} # takes a forecast at any time
+  - bayes # believes a forecast as far as it has earned; give it a `warmup` of 1250 to learn in
   - twap # the baseline: equal parts on every bar
 
 execution: {fee: 0, fill: close}

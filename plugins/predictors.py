@@ -73,4 +73,4 @@ class VolatilityPredictor(Predictor):
     def _for_rehearsal(self) -> Predictor | str:
         if type(self) is not VolatilityPredictor:
             return self
-        return "it trades without a forecast, as `volatility` knows no more than a random walk."
+        return "it needs no forecast, and `volatility` tells it nothing new."

@@ -88,7 +88,8 @@ def _guarantee_header(result: Result) -> str:
 
 
 def _row_name(policy: Policy) -> str:
-    return policy.label or policy.name + (" (guarded)" if policy.guard else "")
+    is_extra = policy.guard and not type(policy).model_fields["guard"].default
+    return policy.label or policy.name + (" (guarded)" if is_extra else "")
 
 
 def _predicted(result: Result) -> str:

@@ -41,7 +41,8 @@ class Config(Options):
     """Where the prices come from. A path alone means that file."""
     warmup: Annotated[int, Field(ge=0)] | None = None
     """The first bars are history for bounds and predictors, and are not traded. The default is
-    none if nothing needs history, else a fifth of the bars, at most 250."""
+    none if nothing needs history, else a fifth of the bars, at most 250. It grows if `bayes`
+    has a predictor to learn from, and the length of the run is set."""
     side: Side = Side.SELL
     """`sell` units for cash, or `buy` them with it."""
     budget: Annotated[float, Field(gt=0, le=1e30)] = 1.0

@@ -11,8 +11,8 @@ import numpy as np
 
 from owt_bt.base.validation import explained
 from owt_bt.components.bounds import check_bounds
-from owt_bt.components.history import RunInfo, volatility
-from owt_bt.components.policy import Policy
+from owt_bt.components.history import RunInfo, recent_volatility, volatility
+from owt_bt.components.policy import Policy, with_record
 from owt_bt.components.prediction import Prediction, as_best, as_prediction
 from owt_bt.engines.account_strategy import AccountStrategy
 from owt_bt.engines.broker import Account
@@ -21,8 +21,10 @@ from owt_bt.errors import ConfigError, DataError, at_key
 from owt_bt.market.fills import Fill
 from owt_bt.market.side import Side
 from owt_bt.market.terms import RunTerms
+from owt_bt.market.track_record import TrackRecord
 from owt_bt.trading.execution import Order
 from owt_bt.trading.forecast import Forecast, with_prediction
+from owt_bt.trading.learning import reads_record
 from owt_bt.trading.trader import Trader
 
 _STRATEGIES: dict[type[Policy], type["OneWayStrategy"]] = {}
@@ -149,6 +151,13 @@ class OneWayStrategy(AccountStrategy):
     def _volatility(self) -> float:
         return volatility(np.array(self._warmup_closes))
 
+    def _informed(self) -> Policy:
+        """In a user's own Cerebro no predictor was rehearsed, so only the volatility is known."""
+        if self.options._track_record or not reads_record(self.options):
+            return self.options
+        sigma = recent_volatility(np.array(self._warmup_closes))
+        return with_record(self.options, TrackRecord(sigma))
+
     def _work_out_best(self, bar: int, bars_left: float, close: float) -> None:
         """For a prediction that a user gave as a param, as no Forecaster has seen it."""
         best = float(self.side.better(close, self.trader.best_close)) if self.trader else close
@@ -164,7 +173,7 @@ class OneWayStrategy(AccountStrategy):
                 raise ConfigError("pass `low` and `high`, the bounds on the price.")
             check_bounds(low, high)
             terms = RunTerms(self.side, float(low), float(high), self._volatility())
-            policy = self.options.bind(with_prediction(terms, self.forecast.get(0)))
+            policy = self._informed().bind(with_prediction(terms, self.forecast.get(0)))
             policy.check(has_horizon=has_horizon)
         return Trader(policy, self._own_account.sizer)
 

@@ -15,8 +15,9 @@ from owt_bt.theory.numbers import Array, Numbers
 LEAST_WINDOWS = 4
 """The whole windows that a record must span to say anything."""
 
-_CAUTION = 0.5  # standard errors by which a measured skill is lowered
+_CAUTION = 0.7  # standard errors by which a measured skill is lowered
 _CLEARLY_BETTER = 0.8
+_MERE_REPEAT = 0.9  # the share of a forecast's variance that the best price so far may explain
 _FARTHEST = 4.0  # standard deviations of a signal
 _ROUNDING = 1e-12
 
@@ -44,9 +45,12 @@ def stated_belief(skill: Numbers, true_spread: Numbers) -> Belief:
     return Belief(gain=gain, noise=np.where(skill > 0, true_spread * np.sqrt(gain - 1), inf))
 
 
-def moments_of(told: Array, true: Array, spread: float) -> Array:
-    """The mean products of 1, `1 / spread`, `true` and `told`, over one window's forecasts."""
-    terms = np.array([np.ones(len(told)), np.full(len(told), 1 / spread), true, told])
+def moments_of(told: Array, true: Array, repeat: Array, spread: float) -> Array:
+    """The mean products of 1, `1 / spread`, `true`, `told` and `repeat` in one window.
+
+    `repeat` is what each forecast would have told had it only repeated the best price so far.
+    """
+    terms = np.array([np.ones(len(told)), np.full(len(told), 1 / spread), true, told, repeat])
     return (terms[:, None] * terms).sum(axis=-1) / len(told)
 
 
@@ -58,12 +62,16 @@ def learnt_belief(moments: Array, windows: float) -> tuple[Belief, float]:
         windows: How many whole windows those span, at least `LEAST_WINDOWS`.
     """
     bias = _bias_in_price(moments)
-    (_, inverse, true, told), products = moments[0].tolist(), moments.tolist()
+    (_, inverse, true, told, repeat), products = moments[0].tolist(), moments.tolist()
     told -= bias * inverse
     true_variance = products[2][2] - true**2
     told_square = products[3][3] - 2 * bias * products[1][3] + bias**2 * products[1][1]
     told_variance = told_square - told**2
     if min(true_variance, told_variance) <= _ROUNDING * max(products[3][3], 1):
+        return Belief(), 0.0
+    # In a short record such a forecast often seems to have foretold the next pullback.
+    repeated = products[3][4] - bias * products[1][4] - told * repeat
+    if repeated**2 > _MERE_REPEAT * told_variance * max(products[4][4] - repeat**2, _ROUNDING):
         return Belief(), 0.0
     covariance = products[2][3] - bias * products[1][2] - true * told
     skill = min(max(covariance / sqrt(true_variance * told_variance), -1), 1)
@@ -76,7 +84,7 @@ def learnt_belief(moments: Array, windows: float) -> tuple[Belief, float]:
 
 
 def _bias_in_price(moments: Array) -> float:
-    """The bias in logs, if that explains the errors clearly better than a bias in spreads.
+    """The bias in logs, unless one in spreads explains the errors clearly better.
 
     Left in, a forecast that is always 5% too high would look noisy, as the spread varies.
     """
@@ -91,4 +99,4 @@ def _bias_in_price(moments: Array) -> float:
         slope = (unit[row] * true_told - unit[2] * unit[3]) / determinant
         fits.append((told_square - bias * unit[3] - slope * true_told, bias))
     (in_spreads, _), (in_logs, bias) = fits
-    return bias if in_logs < _CLEARLY_BETTER * in_spreads - _ROUNDING else 0.0
+    return 0.0 if in_spreads < _CLEARLY_BETTER * in_logs + _ROUNDING else bias

@@ -29,7 +29,7 @@ from owt_bt.trading.rehearsal import LEAST_HISTORY, Rehearsal, rehearse
 _LEAD = 250
 _WANTED_WINDOWS = 11
 _MOST_WINDOWS = 40
-_STARTS_PER_WINDOW = 3
+_STARTS_PER_WINDOW = 4
 _ADVICE = "If you know how good it is, give it a `skill` from 0 to 1."
 
 
@@ -179,7 +179,7 @@ class Learner:
         return -(-stage * self._length // STAGES)
 
     def _weighed(self, rehearsal: Rehearsal, history: Array) -> _Evidence:
-        moments, steps = np.zeros((CASES, 4, 4)), self._length - 1
+        moments, steps = np.zeros((CASES, 5, 5)), self._length - 1
         spread = recent_volatility(history) * sqrt(steps)
         said = {bar: p.stated for bar, p in rehearsal.forecast.items() if bar < steps}
         if not said or not spread > 0:
@@ -193,13 +193,18 @@ class Learner:
         top = np.maximum.accumulate(walk)
         expected = expected_outcome(walk[bar], top[bar], np.sqrt(1 - bar / steps), of_last)
         told, true = named - expected, np.where(of_last, walk[-1], top[-1]) - expected
+        repeat = np.where(of_last, 0.0, top[bar] - expected)
         cases = case_of(of_last, bar, self._length)
         for case in set(cases.tolist()):
-            moments[case] = moments_of(told[cases == case], true[cases == case], spread)
+            here = cases == case
+            moments[case] = moments_of(told[here], true[here], repeat[here], spread)
         return _Evidence(moments, frozenset(values))
 
     def _judged(self, starts: Array, moments: Array, sigma: float) -> TrackRecord:
-        """A stage with too short a record of its own takes that of all stages together."""
+        """All stages are judged together first, and then each that has a record of its own.
+
+        If together they earn nothing, none is believed, as one in four often looks good by luck.
+        """
         beliefs, skills = no_beliefs(), []
         for first in range(0, CASES, STAGES):
             stages = moments[:, first : first + STAGES]
@@ -214,6 +219,8 @@ class Learner:
                     belief, skill = learnt_belief(total / total[0, 0], windows)
                     beliefs[:, cases] = np.array(belief)[:, None]
                     skills.append(skill)
+                if its is groups[0][1] and np.isinf(beliefs[-1, first]):
+                    break
         if not skills:
             raise _NothingLearnt(unrehearsable("too few earlier forecasts were of the same kind"))
         record = TrackRecord(sigma, skill=skills[0], beliefs=beliefs)

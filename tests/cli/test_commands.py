@@ -20,7 +20,8 @@ def test_the_demo_compares_the_algorithms_without_hindsight(cli):
     )
     assert demo["max_price"] == pytest.approx(1 / 1.0389)
     assert demo["bounds"]["breached"] is False
-    assert [r["strategy"] for r in demo["results"]] == ["threat", "po", "profile", "ada-po", "twap"]
+    names = [result["strategy"] for result in demo["results"]]
+    assert names == ["threat", "po", "profile", "ada-po", "twap", "bayes"]
     for result in demo["results"]:
         assert set(result["fills"][0]) == {"bar", "time", "price", "amount", "fee"}
         assert sum(fill["amount"] for fill in result["fills"]) == pytest.approx(1e6)

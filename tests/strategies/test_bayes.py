@@ -70,6 +70,13 @@ class Constant(Predictor):
         return 100.0
 
 
+class BestSoFar(Predictor):
+    name = "best-so-far"
+
+    def predict(self, history):
+        return self.run.best_price
+
+
 ASKED = []
 
 
@@ -93,6 +100,7 @@ def test_bias_and_scale_are_removed(distortion):
         ({"name": "fixed", "value": 90}, {}, "`fixed` price cannot be rehearsed.*`skill`"),
         (Constant, {}, "always names the same price.*`skill`"),
         (ORACLE, {"warmup": 60, "prices": PRICES[-80:]}, "too short.*`warmup` of 150.*`skill`"),
+        ({"name": BestSoFar, "every": 2}, {}, "skill of 0.00"),
         ({"name": Skewed, "scale": -1}, {}, "skill of -1.00"),
         ({"name": Momentum, "least": 300, "fails": True}, {}, "failed in a rehearsal.*by zero"),
     ],
@@ -130,24 +138,24 @@ def test_a_file_is_rehearsed_on_its_own_rows(tmp_path):
     assert "a skill of 1.00 in 13 rehearsals" in learnt(result)
 
 
-@pytest.mark.parametrize("has_times", [True, False])
-def test_a_study_shares_its_rehearsals_and_equals_its_runs(has_times):
-    prices = walk(WARMUP + BARS + 7 * 30)
+@pytest.mark.parametrize(("has_times", "step"), [(True, 7), (False, 5)])
+def test_a_study_shares_its_rehearsals_and_equals_its_runs(has_times, step):
+    prices = walk(WARMUP + BARS + step * 30)
     prices = prices if has_times else prices.reset_index(drop=True)
     strategies = [{"name": "bayes", "predictor": p} for p in ({"name": Momentum},)]
     strategies.append(
-        {"name": "bayes", "label": "oracle", "predictor": {"name": Skewed, "every": 9}}
+        {"name": "bayes", "label": "oracle", "predictor": {"name": Skewed, "every": 12}}
     )
     config = {"warmup": WARMUP, "strategies": strategies}
     ASKED.clear()
-    study = owt_bt.study(config | {"study": {"window": BARS, "step": 7}}, prices=prices)
-    assert len(ASKED) < 4 * 31 or not has_times
+    study = owt_bt.study(config | {"study": {"window": BARS, "step": step}}, prices=prices)
+    assert len(ASKED) < 5 * 31
     assert any(
         note.startswith("oracle: it learnt to use the forecast in 31 of 31") for note in study.notes
     )
     ratios = study.runs().pivot(index="window", columns="row", values="ratio").to_numpy()
     for window in (0, 13, 30):
-        alone = owt_bt.run(config, prices=prices[7 * window :][: WARMUP + BARS], engine="fast")
+        alone = owt_bt.run(config, prices=prices[step * window :][: WARMUP + BARS], engine="fast")
         assert alone.summary["ratio"].to_numpy() == pytest.approx(ratios[window, :2], rel=1e-12)
 
 
@@ -175,14 +183,13 @@ def test_the_default_warmup_grows_only_for_learning(strategy, predictor, bars, w
 def test_a_stated_skill_in_a_cerebro_of_ones_own():
     low, high, value = 50, 150, 1.03 * PRICES["close"].iloc[WARMUP]
     cerebro = bt.Cerebro(stdstats=False)
-    cerebro.adddata(bt.feeds.PandasData(dataname=PRICES[-BARS - 100 :].tz_localize(None)))
-    cerebro.addstrategy(Bayes, low=low, high=high, warmup=100, prediction=value, skill=0.7)
+    cerebro.adddata(bt.feeds.PandasData(dataname=PRICES.tz_localize(None)))
+    cerebro.addstrategy(Bayes, low=low, high=high, warmup=WARMUP, prediction=value, skill=0.7)
     (strategy,) = cerebro.run()
     result = run(
         {"name": "fixed", "value": value},
-        PRICES[-BARS - 100 :],
+        PRICES,
         {"name": "bayes", "skill": 0.7},
-        warmup=100,
         bounds={"name": "fixed", "low": low, "high": high},
     )
     assert [fill.amount for fill in strategy.fills] == pytest.approx(list(result.fills["amount"]))
