@@ -256,4 +256,4 @@ def _summary(skill: float, rehearsals: int, is_heeded: bool) -> str:
     found = f"its predictor showed a skill of {skill:.2f} in {rehearsals} rehearsals on the warm-up"
     if is_heeded:
         return f"{found}, so it follows the forecast as far as that warrants, less any bias."
-    return f"{found}, which may be luck or worse, so it ignores the forecast."
+    return f"{found}, which is too little to go by, so it ignores the forecast."

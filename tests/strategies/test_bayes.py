@@ -77,6 +77,13 @@ class BestSoFar(Predictor):
         return self.run.best_price
 
 
+class Hinted(Predictor):
+    name = "hinted"
+
+    def predict(self, history):
+        return Prediction(history["hint"].iloc[-1], of="last")
+
+
 ASKED = []
 
 
@@ -121,11 +128,10 @@ def test_conformal_has_the_record_of_what_it_wraps():
 
 
 def test_later_prices_change_neither_what_was_learnt_nor_an_earlier_fill():
-    drift = np.convolve(np.random.default_rng(1).normal(0, 0.001, len(PRICES) + 59), np.ones(60))
-    trending = timed(100 * np.exp(drift[59:-59].cumsum()))
-    altered = trending.copy()
+    hinted = PRICES.assign(hint=PRICES["close"].shift(-10).ffill())
+    altered = hinted.copy()
     altered.iloc[WARMUP + 8 :] *= 1.02
-    before, after = (run({"name": Momentum, "every": 3}, each) for each in (trending, altered))
+    before, after = (run({"name": Hinted, "every": 6}, each) for each in (hinted, altered))
     assert "follows the forecast" in learnt(before)
     assert learnt(before) == learnt(after)
     assert held(before)[:8].tolist() == held(after)[:8].tolist()
