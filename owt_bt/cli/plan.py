@@ -1,15 +1,23 @@
 """`owt-bt plan`."""
 
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, OutFolder, read_config
 from owt_bt.cli.output import print_notes, print_result, results_only, save
-from owt_bt.errors import InputError
+from owt_bt.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from owt_bt.config.model import Config
 
 app = typer.Typer()
+
+_MIXED = (
+    "These are the orders of several strategies, and each set converts the whole budget. Place "
+    "those of one `label` only, or pick one with --strategy LABEL."
+)
 
 
 @app.command()
@@ -18,6 +26,9 @@ def plan(
     as_json: AsJson = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print only the orders, as CSV.")] = False,
     rungs: Annotated[int | None, typer.Option(help="The most orders in a ladder.")] = None,
+    strategy: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Plan only this one of the strategies.")
+    ] = None,
     out: OutFolder = None,
     assignments: Assignments = None,
 ) -> None:
@@ -28,10 +39,18 @@ def plan(
     if as_json and as_csv:
         raise InputError("--json and --csv each take the whole output. Keep one, or use --out.")
     with results_only():
-        planned = api.plan(read_config(config, assignments, {"execution.rungs": rungs}))
+        loaded = read_config(config, assignments, {"execution.rungs": rungs})
+        planned = api.plan(loaded if strategy is None else _only(loaded, strategy))
     if as_csv:
         write_csv(planned.orders, sys.stdout)
-        print_notes(planned.notes, stderr=True)
+        print_notes([*planned.notes, *[_MIXED] * (len(planned.results) > 1)], stderr=True)
     else:
         print_result(planned, as_json)
     save(planned, out)
+
+
+def _only(config: "Config", label: str) -> "Config":
+    by_label = {policy.title: policy for policy in config.strategies}
+    if label not in by_label:
+        raise InputError(f"--strategy: none has the label {label!r}. {suggest(label, by_label)}")
+    return config.model_copy(update={"strategies": (by_label[label],)})

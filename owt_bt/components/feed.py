@@ -138,3 +138,9 @@ def source_name(feed: Feed | None) -> str:
     path = getattr(feed, "path", None)
     named = getattr(feed, "pair", None) or getattr(feed, "symbol", None)
     return str(named or getattr(path, "name", None) or f"the {feed.name} feed")
+
+
+def currencies(feed: Feed | None) -> tuple[str, str] | None:
+    """The asset and the cash that it is priced in, if the feed names them as in USD/EUR."""
+    match = re.fullmatch(r"(\w+)/(\w+)(:.*)?", source_name(feed))
+    return (match[1], match[2]) if match else None

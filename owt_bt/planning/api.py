@@ -35,6 +35,11 @@ from owt_bt.trading.bound_strategy import BoundStrategy
 from owt_bt.trading.forecast import Forecast, Forecaster
 from owt_bt.trading.ladder import Ladder, Position
 
+_NO_LADDER = (
+    "there is no ladder of limit orders, as this strategy decides anew on each bar. "
+    "`owt-bt today` says what it would trade now."
+)
+
 
 def plan(
     config: ConfigLike,
@@ -119,8 +124,8 @@ def _strategy_plans(
         )
     if not any_planned:
         raise ConfigError(
-            "none of these follows a profile, so there is nothing to plan. Add threat, po or "
-            "profile.",
+            "none of these follows a profile, so there is nothing to plan. `owt-bt today` says "
+            "what to trade now for any strategy. For limit orders, add threat, po or profile.",
             ("strategies",),
         )
 
@@ -140,7 +145,7 @@ def _plan_notes(
     for bound in strategies:
         label = bound.policy.title
         if label not in planned:
-            yield label, "there is no ladder, as this strategy follows no profile."
+            yield label, _NO_LADDER
         else:
             yield from ((label, note) for note in _ladder_notes(bound.policy, planned[label]))
 

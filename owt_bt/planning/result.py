@@ -108,4 +108,6 @@ def _headline(strategy: StrategyPlan) -> dict[str, Any]:
         "best_scale": strategy.best_scale,
         "rungs": len(strategy.orders),
         "worst_ratio": strategy.worst_ratio,
+        "total_units": float(strategy.orders["units"].sum()),
+        "total_cash": float(strategy.orders["cash"].sum()),
     }

@@ -53,9 +53,13 @@ class StrategyPlan:
 
     @cached_property
     def orders(self) -> pd.DataFrame:
-        """The limit orders: `units` of the asset at `price`, which take `amount` of the budget."""
-        orders = self.ladder.orders
-        return pd.DataFrame({"price": orders.price, "units": orders.units, "amount": orders.amount})
+        """The limit orders: `units` of the asset at `price`, which take `amount` of the budget.
+
+        `cash` is what a sale brings after its fee, or what a purchase costs with it.
+        """
+        price, units, amount, fee = self.ladder.orders[:4]
+        cash = self.ladder.terms.side.pick(units * price - fee, amount)
+        return pd.DataFrame({"price": price, "units": units, "amount": amount, "cash": cash})
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:

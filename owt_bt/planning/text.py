@@ -1,6 +1,7 @@
 """A plan in words and in tables of text, for the terminal and the report alike."""
 
 from math import ceil, floor, isfinite, isnan
+from typing import Any
 
 from owt_bt.base.formatting import (
     MISSING,
@@ -11,6 +12,7 @@ from owt_bt.base.formatting import (
     ratio_decimals_for,
 )
 from owt_bt.base.times import brief
+from owt_bt.components.feed import currencies
 from owt_bt.planning.result import Plan
 from owt_bt.planning.strategy_plan import StrategyPlan
 from owt_bt.report.overview import Overview, TextTable
@@ -20,17 +22,27 @@ from owt_bt.report.palette import colours
 def overview(plan: Plan) -> Overview:
     side, safest = plan.config.side, min(plan.results, key=lambda strategy: strategy.worst_ratio)
     answer = verdict(plan, safest)
-    tables = [orders_table(plan, strategy) for strategy in plan.results]
+    tables = [orders_table(plan, alike) for alike in _with_the_same_orders(plan)]
     if len(plan.results) > 1:
         worst = rounded_up(safest.worst_ratio, ratio_decimals_for(float(plan.game.M)))
-        answer = f"{safest.label} has the best worst case: its ratio is at most {worst}."
+        answer = (
+            f"{safest.label} has the best worst case: its ratio is at most {worst}. Place the "
+            "orders of one strategy only; --strategy LABEL shows one alone."
+        )
     legend = (
-        "Place the orders of one strategy. Each row holds if that order is the last to fill, and "
-        f"the rest goes at the end at any price within the bounds.\nratio: what the "
+        "The last two columns of an order hold if it is the last to fill, and the rest goes at "
+        "the end at any price within the bounds. Cash is net of fees.\nThe ratio is what the "
         f"{side.best_word} price would have given, over what the orders get; 1 is perfect."
     )
     title = f"A plan for {side.pick('selling', 'buying')}"
     return Overview(title, setting(plan), [*tables, comparison(plan)], answer, legend, plan.notes)
+
+
+def _with_the_same_orders(plan: Plan) -> list[list[StrategyPlan]]:
+    groups: dict[object, list[StrategyPlan]] = {}
+    for strategy in plan.results:
+        groups.setdefault(strategy.ladder.rungs, []).append(strategy)
+    return list(groups.values())
 
 
 def comparison(plan: Plan) -> TextTable:
@@ -67,12 +79,16 @@ def setting(plan: Plan) -> str:
 
 def verdict(plan: Plan, strategy: StrategyPlan) -> str:
     """What one strategy's ladder achieves, in a sentence."""
-    decimals, count = ratio_decimals_for(float(plan.game.M)), len(strategy.orders)
+    decimals = ratio_decimals_for(float(plan.game.M))
     sentence = (
-        f"{strategy.label}: {'feasible' if strategy.feasible else 'infeasible'}, best scale "
-        f"{fixed(strategy.best_scale, decimals)}. With {count} order{'s' * (count != 1)} the ratio "
-        f"is at most {rounded_up(strategy.worst_ratio, decimals)}"
+        f"With the orders of {strategy.label}, the ratio is at most "
+        f"{rounded_up(strategy.worst_ratio, decimals)}"
     )
+    if not strategy.feasible:
+        sentence = (
+            f"{strategy.label}: infeasible. No orders can meet this profile, so its ratios were "
+            f"multiplied by {fixed(strategy.best_scale, decimals)}. {sentence}"
+        )
     if not isnan(if_exact := strategy.guarantee_if_exact):
         sentence += (
             f", and {rounded_up(if_exact, decimals)} if the {plan.config.side.best_word} price is "
@@ -81,31 +97,40 @@ def verdict(plan: Plan, strategy: StrategyPlan) -> str:
     return f"{sentence}."
 
 
-def orders_table(plan: Plan, strategy: StrategyPlan) -> TextTable:
-    """A row for each order with what holds if it is the last to fill."""
-    side, rules = plan.config.side, strategy.ladder.sizer.rules
-    orders, decimals = strategy.orders, ratio_decimals_for(float(plan.game.M))
-    average_decimals = decimals_for(plan.price)
-    price_decimals = exact_decimals(rules.tick) if rules.tick else average_decimals
-    units_decimals = exact_decimals(rules.lot) if rules.lot else decimals_for(orders["units"].max())
-    rows = []
-    for outcome in strategy.outcomes.to_dict("records"):
-        filled = outcome["rungs_filled"]
-        order = orders.iloc[filled - 1] if filled else None
-        average = outcome["average_price"]
-        rows.append(
-            [
-                str(filled or "none"),
-                MISSING if order is None else fixed(order["price"], price_decimals),
-                MISSING if order is None else fixed(order["units"], units_decimals),
-                f"{outcome['share']:.1%}",
-                side.pick(rounded_down, rounded_up)(average, average_decimals),
-                rounded_up(outcome["guarantee"], decimals),
-            ]
-        )
-    average_header = f"avg price {side.pick('≥', '≤')}"
-    headers = ["order", "limit", side.value, side.done_word, average_header, "ratio ≤"]
-    return TextTable(headers, rows, title=verdict(plan, strategy) if len(plan.results) > 1 else "")
+def orders_table(plan: Plan, alike: list[StrategyPlan]) -> TextTable:
+    """A row for each order, with what holds if it is the last to fill, and their totals."""
+    strategy, side = alike[0], plan.config.side
+    orders, rules = strategy.orders, strategy.ladder.sizer.rules
+    decimals = {
+        "price": exact_decimals(rules.tick) if rules.tick else decimals_for(plan.price),
+        "units": exact_decimals(rules.lot) if rules.lot else decimals_for(orders["units"].max()),
+        "cash": decimals_for(orders["cash"].max()),
+    }
+    holds = {row["rungs_filled"]: row for row in strategy.outcomes.to_dict("records")}
+    rows = [["none", *[MISSING] * 3, *_what_holds(plan, holds[0])]] if 0 in holds else []
+    for count, order in enumerate(orders.to_dict("records"), 1):
+        numbers = (fixed(order[name], places) for name, places in decimals.items())
+        rows.append([str(count), *numbers, *_what_holds(plan, holds.get(count))])
+    totals = [fixed(orders[name].sum(), decimals[name]) for name in ("units", "cash")]
+    asset, cash = currencies(plan.config.feed) or ("units", "cash")
+    headers = ["order", "limit", f"{side.value} {asset}", f"for {cash}", side.done_word]
+    return TextTable(
+        [*headers, f"avg price {side.pick('≥', '≤')}", "ratio ≤"],
+        [*rows, ["total", "", *totals, "", "", ""]],
+        title=f"The limit orders of {' and '.join(each.label for each in alike)}:",
+    )
+
+
+def _what_holds(plan: Plan, outcome: dict[Any, Any] | None) -> list[str]:
+    """Nothing of its own holds for an order that today's price fills along with the next."""
+    if outcome is None:
+        return [MISSING] * 3
+    rounded = plan.config.side.pick(rounded_down, rounded_up)
+    return [
+        f"{outcome['share']:.1%}",
+        rounded(outcome["average_price"], decimals_for(plan.price)),
+        rounded_up(outcome["guarantee"], ratio_decimals_for(float(plan.game.M))),
+    ]
 
 
 def rounded_up(value: float, decimals: int) -> str:

@@ -205,3 +205,30 @@ def test_a_part_done_plan_keeps_the_robustness_if_any_sale_today_can(seed):
     kept = ((ratios * floors >= top) & (climbs <= 1 - sold - sales)).any(axis=0)
     assert plan["profile"].worst_ratio <= 1.005 * ratios[kept][0]
     assert plan["profile"].worst_ratio == pytest.approx(plan["profile"].outcomes["guarantee"].max())
+
+
+def test_csv_warns_of_several_ladders_and_can_pick_one(cli, tmp_path):
+    (tmp_path / "c.yaml").write_text(json.dumps(BARE | {"strategies": ["threat", "po", "twap"]}))
+    mixed, picked = (cli("plan", "c.yaml", "--csv", *more) for more in ([], ["--strategy", "po"]))
+    orders = pd.read_csv(io.StringIO(mixed.out)).query("label == 'po'").reset_index(drop=True)
+    assert pd.read_csv(io.StringIO(picked.out)).equals(orders)
+    assert "--strategy LABEL" in mixed.err and "--strategy" not in picked.err
+    assert "twap: there is no ladder" in mixed.err and "owt-bt today" in mixed.err
+    for label, advice in (("twap", "owt-bt today"), ("treat", "Did you mean 'threat'?")):
+        refused = cli("plan", "c.yaml", "--strategy", label)
+        assert refused.code == 2 and advice in refused.err
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+def test_the_orders_are_totalled_in_both_currencies(side):
+    feed = {"name": "ecb", "pair": "USD/JPY", "end": "2024-06-28"}
+    settings = {"side": side, "budget": 5e6, "execution": {"fee": 0.01}}
+    plan = owt_bt.plan({"feed": feed, "strategies": ["po", "ada-po"], **settings})
+    orders, totals = plan["po"].orders, plan.summary.loc["po"]
+    value = (orders["units"] * orders["price"]).sum()
+    assert totals["total_cash"] == pytest.approx(value * 0.99 if side == "sell" else value / 0.99)
+    assert totals["total_units" if side == "sell" else "total_cash"] == pytest.approx(5e6)
+    text = repr(plan)
+    assert text.count("The limit orders of") == 1 and "of po and ada-po:" in text
+    assert f"{side} USD" in text and "for JPY" in text
+    assert "5,000,000" in next(line for line in text.splitlines() if line.startswith("total"))
