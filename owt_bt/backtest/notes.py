@@ -80,7 +80,8 @@ def _strategy_notes(bound: BoundStrategy, price: float) -> Iterator[str]:
         return
     if not bound.forecast:
         yield "no prediction came."
-    if Needs.STATED_FORECAST in policy.needs():
+    of_last = any(p.stated.of == "last" for p in bound.forecast.values())
+    if of_last or Needs.STATED_FORECAST in policy.needs():
         yield from _stated_outside_bounds(bound)
         return
     outside = [p.value for p in bound.forecast.values() if not terms.low <= p.value <= terms.high]

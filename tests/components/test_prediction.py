@@ -127,3 +127,14 @@ def test_a_users_own_cerebro_takes_a_forecast_of_the_last_price():
     result = owt_bt.run(config, prices=PRICES, plugins=[Drift])["ada-po"]
     assert cerebro.run()[0].forecast == result.bound.forecast
     assert given[4].of == "last"
+
+
+def test_a_run_says_when_a_last_price_is_outside_the_bounds():
+    class Return(Predictor):
+        name = "return"
+
+        def predict(self, history):
+            return Prediction(0.012, of="last")
+
+    result = owt_bt.run({"predictor": Return(), "strategies": ["ada-po"]}, prices=PRICES)
+    assert any("0.012 is outside the bounds" in note for note in result.notes)
