@@ -43,8 +43,8 @@ class TrackRecord:
         return bool(np.isfinite(Belief(*self.beliefs).noise).any())
 
     def belief(self, case: Array) -> Belief:
-        windows = np.indices(self.beliefs.shape[2:])
-        return Belief(*self.beliefs[:, case, *windows])
+        place = (case, *np.indices(self.beliefs.shape[2:]))
+        return Belief(*(values[place] for values in self.beliefs))
 
     @classmethod
     def stacked(cls, records: Sequence[Self]) -> Self:

@@ -15,7 +15,7 @@ from owt_bt.theory.numbers import Array, Numbers
 LEAST_WINDOWS = 4
 """The whole windows that a record must span to say anything."""
 
-_CAUTION = 0.7  # standard errors by which a measured skill is lowered
+_CAUTION = 0.5  # standard errors by which a measured skill is lowered
 _CLEARLY_BETTER = 0.8
 _MERE_REPEAT = 0.9  # the share of a forecast's variance that the best price so far may explain
 _FARTHEST = 4.0  # standard deviations of a signal
