@@ -1,6 +1,7 @@
 # An owt-bt config. Only `feed` is required, and paths are relative to this file.
-#   owt-bt run FILE      one backtest over the whole date range
+#   owt-bt run FILE      one backtest over the horizon
 #   owt-bt study FILE    many windows, with confidence intervals
+#   owt-bt today FILE    how much to trade now, in a conversion under way
 #   owt-bt plan FILE     the limit orders to place at the latest price
 # `owt-bt plugins list` shows every name that can be used here.
 
@@ -11,7 +12,10 @@ feed:
   start: 2005-01-01
   end: 2024-12-31
 
-warmup: 250 # the first bars are history for bounds and predictors; they are not traded
+# How long the conversion lasts. Earlier bars are history for bounds and predictors.
+horizon: {bars: 60} # `run` takes the feed's last 60 bars
+# horizon: {start: 2024-03-01, until: 2024-05-31} # or `start` and `bars`
+
 side: sell # or buy
 budget: 1000000 # units to sell, or cash to spend
 
@@ -30,10 +34,10 @@ strategies:
   - {name: po, trust: 0.2} # best if the forecast is exact, brittle if it is just too good
   - {name: profile, trust: 0.2} # good over a band around the forecast
   - {name: ada-po, trust: 0.2} # takes a forecast at any time
-  - bayes # believes a forecast as far as it has earned; give it a `warmup` of 1250 to learn in
+  - bayes # believes a forecast as far as it has earned
   - twap # the baseline: equal parts on every bar
 
 execution: {fee: 0, fill: close}
 
-# For `owt-bt study`: windows of 90 bars, one every 30 bars.
-study: {window: 90, step: 30, baseline: twap}
+# For `owt-bt study`: windows as long as the horizon, one every 30 bars.
+study: {step: 30, baseline: twap}

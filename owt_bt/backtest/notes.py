@@ -1,7 +1,7 @@
 """What a reader must know before trusting a run's numbers, in sentences."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from math import inf, isnan, log, sqrt
+from math import isnan, log, sqrt
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
 
 _MEANINGLESS_RATIO = 10.0
+_USUAL_BARS = 60
 
 
 def run_notes(
@@ -28,11 +29,11 @@ def run_notes(
     yield from hindsight_notes(prepared.config)
     yield from _breach(prepared)
     sigma = volatility(close) if isnan(terms.volatility) else float(terms.volatility)
-    paper = prepared.config.paper
-    bars = len(close) if finished else (paper and paper.bars) or inf
+    bars = len(close) if finished else prepared.planned_bars
     # With too few bars for a volatility, nothing is known of the reach, and NaN says so.
     reach = float(np.maximum(6 * sigma * sqrt(bars), log(close.max() / close.min())))
     yield from setting_notes(terms, prepared.strategies, float(close[0]), reach)
+    yield from _too_long(prepared, bars)
     yield from grouped((o.label, note) for o in results for note in _execution_notes(prepared, o))
     yield from prepared.bars.notes
 
@@ -107,9 +108,29 @@ def _stated_outside_bounds(bound: BoundStrategy) -> Iterator[str]:
         yield f"the prediction {number(outside[0])} is outside the bounds{more}."
 
 
-def _empty_guarantee(policy: Policy) -> Iterator[str]:
+def _worst_ratio(policy: Policy) -> float:
+    """Before costs. It is 1 for a policy that promises nothing."""
     steps = policy.profile.asking() if policy.profile else []
-    worst = float(policy.r if policy.guard else max((step.ratio for step in steps), default=1))
+    return float(policy.r if policy.guard else max((step.ratio for step in steps), default=1))
+
+
+def _too_long(prepared: PreparedRun, bars: float) -> Iterator[str]:
+    """Bounds that widen with `√bars` can leave a guarantee empty that a shorter run would have."""
+    name, M = prepared.config.bounds.name, float(prepared.terms.M)
+    if name not in ("volatility", "hindsight") or not _USUAL_BARS < bars < np.inf:
+        return
+    worst = max(_worst_ratio(bound.policy) for bound in prepared.strategies)
+    too_wide = worst > 1 and M >= _MEANINGLESS_RATIO and bars > 4 * _USUAL_BARS
+    if worst >= _MEANINGLESS_RATIO or too_wide:
+        yield (
+            f"The length is why the guarantees say so little: this is one conversion over "
+            f"{bars:,.0f} bars, and {name} bounds widen with the length. Give your own deadline, "
+            f"as in `--bars {_USUAL_BARS}` or `horizon: {{bars: {_USUAL_BARS}}}`."
+        )
+
+
+def _empty_guarantee(policy: Policy) -> Iterator[str]:
+    worst = _worst_ratio(policy)
     if worst >= min(float(policy.game.M), _MEANINGLESS_RATIO):
         yield (
             f"its worst case is a ratio of {number(worst, 4)}, a guarantee that says next to "

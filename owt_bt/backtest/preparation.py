@@ -1,18 +1,21 @@
 """From a config and its prices to a run that an engine can trade: bounds, forecasts, policies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 from typing import Any
 
 import pandas as pd
 
+from owt_bt.backtest.horizon import Span, finished_span
 from owt_bt.components.bounds import check_bounds
 from owt_bt.components.feed import given_bars
 from owt_bt.components.history import History, HistoryReader, RunInfo, volatility
 from owt_bt.components.policy import Needs, needs_prediction
 from owt_bt.components.predictor import Predictor
+from owt_bt.config.horizon_options import HorizonOptions
 from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, PluginError, at_key
 from owt_bt.extension.attribution import attribute_errors
@@ -37,6 +40,16 @@ class PreparedRun:
     """The warm-up, and then the traded bars."""
     terms: RunTerms
     strategies: tuple[BoundStrategy, ...]
+    bars_left: Sequence[int] = ()
+    """In a conversion under way, how many bars were expected after each traded one."""
+
+    @property
+    def planned_bars(self) -> float:
+        """The length of a run that is not finished. It is infinite if that is unknown."""
+        if self.bars_left:
+            return len(self.bars_left) + self.bars_left[-1]
+        paper, horizon = self.config.paper, self.config.horizon
+        return (paper and paper.bars) or (horizon and horizon.bars) or inf
 
     @property
     def warmup(self) -> int:
@@ -76,7 +89,30 @@ def read_bars(config: Config, prices: "pd.Series[Any] | pd.DataFrame | None" = N
 
 def prepare(config: Config, bars: Bars) -> PreparedRun:
     """Everything that a backtest on these bars needs."""
-    config = resolve(config, len(bars))
+    if config.horizon is not None:
+        config, bars = _on_horizon(config, finished_span(config.horizon, bars))
+    return _prepared(resolve(config, len(bars)), bars)
+
+
+def prepare_so_far(config: Config, span: Span) -> PreparedRun:
+    """The part of a horizon that has come, under the terms of its first bar."""
+    bars_left = span.bars_left.tolist()
+    config = resolve_before(config, span.first, bars_left[0] + 1)
+    rows = slice(span.first - (config.warmup or 0), span.first + len(bars_left))
+    return _prepared(config, span.bars[rows], bars_left)
+
+
+def _on_horizon(config: Config, span: Span) -> tuple[Config, Bars]:
+    """The warm-up and the horizon's bars, and a config that names just those."""
+    if not (span.horizon.start or span.horizon.bars):
+        return config.model_copy(update={"horizon": None}), span.bars[: span.stop]
+    config = resolve_before(config, span.first, span.length)
+    start = span.bars.times[span.first].floor("us").to_pydatetime()
+    config = config.model_copy(update={"horizon": HorizonOptions(start=start, bars=span.length)})
+    return config, span.bars[span.first - (config.warmup or 0) : span.stop]
+
+
+def _prepared(config: Config, bars: Bars, bars_left: Sequence[int] = ()) -> PreparedRun:
     warmup = config.warmup or 0
     if warmup >= len(bars):
         raise ConfigError(
@@ -84,15 +120,15 @@ def prepare(config: Config, bars: Bars) -> PreparedRun:
             f"{len(bars):,}. Shorten it, or widen the date range.",
             ("warmup",),
         )
-    start = run_start(config, bars, warmup, bars_left=len(bars) - warmup - 1)
+    length = bars_left[0] + 1 if bars_left else len(bars) - warmup
+    start = run_start(config, bars, warmup, bars_left=length - 1)
     terms = choose_bounds(config, bars, warmup, start)
-    forecasts = forecasts_of(config, lambda predictor: forecast(predictor, bars, warmup, start))
-    length = len(bars) - warmup
+    forecasts = forecasts_of(config, lambda each: forecast(each, bars, warmup, start, bars_left))
     policies = informed(config.strategies, config.predictor, config.side, bars, warmup, length)
     strategies = bind_strategies(
         config.model_copy(update={"strategies": policies}), terms, forecasts
     )
-    return PreparedRun(config, bars, terms, strategies)
+    return PreparedRun(config, bars, terms, strategies, bars_left)
 
 
 def resolve(config: Config, bar_count: int, length: int | None = None, spare: int = 0) -> Config:
@@ -115,6 +151,15 @@ def resolve(config: Config, bar_count: int, length: int | None = None, spare: in
     if learns and length and spare >= least_warmup(length):
         warmup = max(warmup, min(wanted_warmup(length), spare))
     return config.model_copy(update={"warmup": warmup})
+
+
+def resolve_before(config: Config, history: int, length: int) -> Config:
+    """As `resolve`, for a run of that `length` with `history` bars before it.
+
+    The warm-up does not depend on the bars after them, so it stays as it is while a feed grows.
+    """
+    config = resolve(config, 5 * LONGEST_DEFAULT_WARMUP, length, spare=history)
+    return config.model_copy(update={"warmup": min(config.warmup or 0, history)})
 
 
 def history_readers(config: Config) -> list[HistoryReader]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from math import inf, isnan
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -56,10 +56,8 @@ class StrategyResult:
             score.marked(sizer, self._best, settled, self.proceeds, terms.worst_price)
         )
         """What the best single price would have given, free of costs, over the proceeds."""
-        paper = prepared.config.paper
-        planned = (paper and paper.bars) or inf
         self.guarantees = Guarantees(
-            bound.policy, sizer, prepared.paths, fills, self.ratio, finished, planned
+            bound.policy, sizer, prepared.paths, fills, self.ratio, finished, prepared.planned_bars
         )
 
     @property

@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, OutFolder, read_config
+from owt_bt.cli.arguments import (
+    AsJson,
+    Assignments,
+    BarCount,
+    ConfigOrPrices,
+    OutFolder,
+    read_config,
+)
 from owt_bt.cli.output import print_notes, print_result, results_only, save
 from owt_bt.errors import InputError, suggest
 
@@ -22,7 +29,8 @@ _MIXED = (
 
 @app.command()
 def plan(
-    config: ConfigFile,
+    config: ConfigOrPrices,
+    bars: BarCount = None,
     as_json: AsJson = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print only the orders, as CSV.")] = False,
     rungs: Annotated[int | None, typer.Option(help="The most orders in a ladder.")] = None,
@@ -39,7 +47,8 @@ def plan(
     if as_json and as_csv:
         raise InputError("--json and --csv each take the whole output. Keep one, or use --out.")
     with results_only():
-        loaded = read_config(config, assignments, {"execution.rungs": rungs})
+        flags = {"execution.rungs": rungs, "horizon.bars": bars, "plan.bars": bars}
+        loaded = read_config(config, assignments, flags)
         planned = api.plan(loaded if strategy is None else _only(loaded, strategy))
     if as_csv:
         write_csv(planned.orders, sys.stdout)

@@ -7,7 +7,14 @@ from typing import Annotated, Literal
 
 import typer
 
-from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, OutFolder, read_config
+from owt_bt.cli.arguments import (
+    AsJson,
+    Assignments,
+    BarCount,
+    ConfigOrPrices,
+    OutFolder,
+    read_config,
+)
 from owt_bt.cli.output import console, plain, print_result, results_only, save
 from owt_bt.errors import InputError
 
@@ -48,7 +55,8 @@ def init(
 
 @app.command()
 def run(
-    config: ConfigFile,
+    config: ConfigOrPrices,
+    bars: BarCount = None,
     as_json: AsJson = False,
     engine: Annotated[
         Literal["backtrader", "fast"] | None,
@@ -61,7 +69,7 @@ def run(
     from owt_bt.backtest import api
 
     with results_only():
-        result = api.run(read_config(config, assignments, {"engine": engine}))
+        result = api.run(read_config(config, assignments, {"engine": engine, "horizon.bars": bars}))
     print_result(result, as_json)
     save(result, out)
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, read_config
+from owt_bt.cli.arguments import AsJson, Assignments, BarCount, ConfigOrPrices, read_config
 from owt_bt.cli.output import print_result, print_saved, results_only
 
 app = typer.Typer()
@@ -13,7 +13,8 @@ app = typer.Typer()
 
 @app.command()
 def study(
-    config: ConfigFile,
+    config: ConfigOrPrices,
+    bars: BarCount = None,
     as_json: AsJson = False,
     out: Annotated[
         Path | None,
@@ -31,7 +32,7 @@ def study(
     from owt_bt.studies import api
 
     with results_only():
-        loaded = read_config(config, assignments, {})
+        loaded = read_config(config, assignments, {"horizon.bars": bars, "study.window": bars})
         result = api.study(loaded, out=out, workers=workers, scheduler=scheduler)
     print_result(result, as_json)
     if out is not None:

@@ -1,5 +1,6 @@
 """From what a user has (a file, a dict or a Config, and some changes) to a Config."""
 
+import re
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 from owt_bt.base.options import relative_to
 from owt_bt.config.model import Config, validated
-from owt_bt.config.yaml_file import Source, read_yaml
+from owt_bt.config.yaml_file import MOST_BYTES, Source, read_yaml
 from owt_bt.errors import ConfigError
 from owt_bt.extension.registry import Registry, installed_registry
 
@@ -20,7 +21,7 @@ def load_config(
     """Read and validate a config.
 
     Args:
-        given: The path of a YAML file, a dict or a `Config`.
+        given: The path of a YAML file or of a price file, a dict or a `Config`.
         values: Settings to change, by dotted key, as in `{"bounds.sigmas": 2}`.
         plugins: Plugin classes, modules or hook functions, beside those that the config names.
     """
@@ -30,6 +31,8 @@ def load_config(
         return given.with_values(values) if values else given
     if isinstance(given, Mapping):
         data, source, folder = dict(given), Source(), Path()
+    elif isinstance(given, str | PathLike) and _is_price_file(Path(given)):
+        data, source, folder = {"feed": {"name": "csv", "path": given}}, Source(), Path()
     elif isinstance(given, str | PathLike):
         data, source = read_yaml(Path(given))
         folder = Path(given).parent
@@ -45,6 +48,23 @@ def load_config(
         data["plugins"] = [*(named if isinstance(named, list | tuple) else [named]), *plugins]
     with relative_to(folder):
         return validated(data, values, source)
+
+
+def _is_price_file(path: Path) -> bool:
+    """A config may have any name, so a file that is not called YAML is told by its keys."""
+    if path.suffix.lower() in (".yaml", ".yml"):
+        return False
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            opening = file.read(MOST_BYTES).replace(b"\0", b"")  # which makes UTF-16 readable
+    except OSError:
+        return False
+    keys = "|".join(Config.model_fields.keys() - {"side"})  # exported trades have a side too
+    return not re.search(
+        rf"""(?m)(^\W*|[{{,]\s*["']?)({keys})["']? *:""", opening.decode("latin-1")
+    )
 
 
 def registry_of(path: Path | None) -> Registry:

@@ -14,6 +14,7 @@ from owt_bt.components.bounds import Bounds
 from owt_bt.components.policy import Policy
 from owt_bt.components.predictor import Predictor
 from owt_bt.config.feed_spec import FeedSpec
+from owt_bt.config.horizon_options import HorizonOptions
 from owt_bt.config.overrides import as_written, assigned
 from owt_bt.config.paper_options import PaperOptions
 from owt_bt.config.plan_options import PlanOptions
@@ -39,10 +40,13 @@ class Config(Options):
 
     feed: FeedSpec | None = None
     """Where the prices come from. A path alone means that file."""
+    horizon: HorizonOptions | None = None
+    """When the conversion starts, and how long it lasts. The default is the whole feed."""
     warmup: Annotated[int, Field(ge=0)] | None = None
     """The first bars are history for bounds and predictors, and are not traded. The default is
     none if nothing needs history, else a fifth of the bars, at most 250. It grows if `bayes`
-    has a predictor to learn from, and the length of the run is set."""
+    has a predictor to learn from, and the length of the run is set. With a `horizon` it is the
+    most bars before it to use, and the default is 250 in place of that fifth."""
     side: Side = Side.SELL
     """`sell` units for cash, or `buy` them with it."""
     budget: Annotated[float, Field(gt=0, le=1e30)] = 1.0

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from owt_bt.backtest.horizon import first_row
 from owt_bt.backtest.preparation import read_bars, refuse_hindsight, resolve
 from owt_bt.components.feed import Feed, LiveCandles
 from owt_bt.config.model import Config
@@ -187,7 +188,8 @@ class PaperRun:
     def _arrivals(self, stored: JournalContents, recorder: Recorder) -> Iterator[BarRecord]:
         try:
             if self.speed is not None:
-                yield from replayed(self._bars, self.speed, stored, recorder)
+                skipped = 0 if len(stored.bars) else first_row(self.config.horizon, self._bars)
+                yield from replayed(self._bars[skipped:], self.speed, stored, recorder)
             else:
                 poll = options_of(self.config).poll
                 with attribute_errors(self._feed):

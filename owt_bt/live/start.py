@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from owt_bt.backtest.horizon import first_row
 from owt_bt.backtest.preparation import (
     LONGEST_DEFAULT_WARMUP,
     bind_strategies,
     choose_bounds,
     resolve,
+    resolve_before,
     run_start,
 )
-from owt_bt.base.times import brief, last_instant
+from owt_bt.base.times import brief, first_instant, last_instant
 from owt_bt.components.feed import LiveCandles
 from owt_bt.components.history import RunInfo
 from owt_bt.components.policy import Needs
@@ -33,32 +35,46 @@ _MOST_TO_LEARN_FROM = 50_000  # candles, which must be downloaded before the run
 
 
 def options_of(config: Config) -> PaperOptions:
-    return config.paper or PaperOptions()
+    """Unless they set an end of their own, they have that of the horizon."""
+    options, horizon = config.paper or PaperOptions(), config.horizon
+    if horizon is None or options.bars or options.until:
+        return options
+    return options.model_copy(update={"bars": horizon.bars, "until": horizon.until})
 
 
 def replay_settings(config: Config, bars: Bars, folder: Path) -> tuple[PaperSettings, Bars]:
     """The settings and the warm-up of a backtest on these bars."""
     options = options_of(config)
     stop = bars.count_until(options.until) if options.until else len(bars)
-    resolved = resolve(config, len(bars), options.bars, spare=stop - (options.bars or 0))
+    first = first_row(config.horizon, bars)
+    if first is None:
+        resolved = resolve(config, len(bars), options.bars, spare=stop - (options.bars or 0))
+    else:
+        resolved = resolve_before(config, first, max(min(stop - first, options.bars or stop), 1))
     warmup = resolved.warmup or 0
-    if stop <= warmup:
+    first = warmup if first is None else first
+    if stop <= first:
         raise ConfigError(
             f"a warm-up of {warmup:,} bars leaves nothing to trade, as the feed has {stop:,}"
             f"{' up to `paper.until`' if options.until else ''}. Shorten it, or widen the range.",
             ("warmup",),
         )
-    count = min(stop - warmup, options.bars or stop)
+    count = min(stop - first, options.bars or stop)
     settings = _settings(config, resolved, bars, folder, replay=True, bars=count, notes=bars.notes)
-    return settings, bars[:warmup]
+    return settings, bars[first - warmup : first]
 
 
 def live_settings(config: Config, market: LiveCandles, folder: Path) -> tuple[PaperSettings, Bars]:
-    """The first traded bar is the next candle to close, and the warm-up is those before it."""
-    options = options_of(config)
+    """The first traded bar is the next candle to close, and the warm-up is those before it.
+
+    If the horizon started earlier, its first candle is the first traded, and the run catches up.
+    """
+    options, start = options_of(config), config.horizon and config.horizon.start
     if not (options.bars or options.until):
         _refuse_horizons(config)
     newest = market.newest_closed()
+    if start:
+        newest = min(newest, first_instant(start) - pd.Timedelta(milliseconds=1))
     length = _planned_bars(options, market, newest)
     wanted = resolve(config, _ENDLESS_HISTORY, length, _MOST_TO_LEARN_FROM).warmup
     history = market.latest(wanted or 1, newest)
@@ -81,13 +97,26 @@ def live_settings(config: Config, market: LiveCandles, folder: Path) -> tuple[Pa
         starts_after=history.times[-1].to_pydatetime(),
     )
     first = history.times[-1] + market.step
+    _check_first_bar(config, settings, first, newest + market.step)
+    _dry_run(resolved, history, settings.bars_left(0, first), first)
+    return settings, history[len(history) - warmup :]
+
+
+def _check_first_bar(
+    config: Config, settings: PaperSettings, first: pd.Timestamp, next_at_latest: pd.Timestamp
+) -> None:
+    start = config.horizon and config.horizon.start
+    if start and next_at_latest < first_instant(start):
+        raise ConfigError(
+            f"has not come: the first bar would be the one at {brief(first)}. Start the run at or "
+            "after that time, or leave it out.",
+            ("horizon", "start"),
+        )
     if settings.bars_left(0, first) < 0:
         raise ConfigError(
             f"has passed: the first bar would be the one at {brief(first)}. Set a later time.",
-            ("paper", "until"),
+            ("paper" if config.paper and config.paper.until else "horizon", "until"),
         )
-    _dry_run(resolved, history, settings.bars_left(0, first), first)
-    return settings, history[len(history) - warmup :]
 
 
 def _planned_bars(options: PaperOptions, market: LiveCandles, newest: pd.Timestamp) -> int | None:

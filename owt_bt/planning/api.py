@@ -28,7 +28,7 @@ from owt_bt.config.plan_options import PlanOptions
 from owt_bt.errors import ConfigError
 from owt_bt.market.bars import Bars
 from owt_bt.planning.result import Plan
-from owt_bt.planning.start import bare_price, check_today, up_to_today
+from owt_bt.planning.start import bare_price, check_today, plan_start
 from owt_bt.planning.strategy_plan import StrategyPlan
 from owt_bt.theory.steps import StepProfile
 from owt_bt.trading.bound_strategy import BoundStrategy
@@ -55,21 +55,20 @@ def plan(
         plugins: Plugin classes, modules or hook functions, beside those that the config names.
     """
     loaded = load_config(config, plugins=plugins)
-    options = loaded.plan or PlanOptions()
     with loaded.locating():
         has_history = prices is not None or loaded.feed is not None
         history = read_bars(loaded, prices) if has_history else None
-        bars = up_to_today(history, loaded, options)
-        resolved = resolve(loaded.model_copy(update={"warmup": len(bars) - 1}), len(bars))
+        bars, warmup, options, horizon_notes = plan_start(history, loaded)
+        resolved = resolve(loaded.model_copy(update={"warmup": warmup}), len(bars))
         refuse_hindsight(resolved, "a plan")
-        start = run_start(resolved, bars, len(bars) - 1, options.bars - 1)
-        terms = choose_bounds(resolved, bars, len(bars) - 1, start)
+        start = run_start(resolved, bars, warmup, options.bars - 1)
+        terms = choose_bounds(resolved, bars, warmup, start)
         if not has_history and options.price is None:
             bars = bare_price(float(terms.worst_price))
             start = replace(start, best_price=float(terms.worst_price))
-        price = start.best_price
+        price = float(bars.close[-1])
         check_today(resolved, options, terms, price)
-        forecasts = forecasts_of(resolved, lambda each: _first_forecast(each, bars, start))
+        forecasts = forecasts_of(resolved, lambda each: _first_forecast(each, bars, warmup, start))
         strategies = bind_strategies(resolved, terms, forecasts, accept=(InfeasibleError,))
         plans = list(_strategy_plans(resolved, options, strategies, price))
     followed = {strategy.label for strategy in plans if strategy.feasible}
@@ -78,10 +77,11 @@ def plan(
         *setting_notes(
             terms,
             [bound for bound in strategies if bound.policy.title in followed],
-            price,
+            start.best_price,
             reach=6 * sigma * options.bars**0.5,
         ),
         *grouped(_plan_notes(strategies, plans)),
+        *horizon_notes,
         *bars.notes,
     ]
     time = bars.times[-1] if has_history and options.price is None else None
@@ -89,10 +89,10 @@ def plan(
     return Plan(resolved.model_copy(update=used), terms, price, time, plans, notes, history)
 
 
-def _first_forecast(predictor: Predictor, bars: Bars, start: RunInfo) -> Forecast:
+def _first_forecast(predictor: Predictor, bars: Bars, warmup: int, start: RunInfo) -> Forecast:
     forecaster = Forecaster(predictor, start)
-    if forecaster.is_due(bars, len(bars) - 1, 0):
-        forecaster.ask(bars, len(bars) - 1, 0, start.bars_left)
+    if forecaster.is_due(bars, warmup, 0):
+        forecaster.ask(bars, warmup, 0, start.bars_left)
     return forecaster.forecast
 
 

@@ -1,12 +1,15 @@
-"""Where a plan starts: today's price, and the history before it."""
+"""Where a plan starts: today's price, and the history before the conversion."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from owt_bt.backtest.horizon import Span, length_of
 from owt_bt.backtest.preparation import LONGEST_DEFAULT_WARMUP
 from owt_bt.base.formatting import number
+from owt_bt.base.times import brief
 from owt_bt.config.model import Config
 from owt_bt.config.plan_options import PlanOptions
 from owt_bt.errors import ConfigError
@@ -14,8 +17,22 @@ from owt_bt.market.bars import PRICE_COLUMNS, Bars
 from owt_bt.market.terms import RunTerms
 
 
-def up_to_today(bars: Bars | None, config: Config, options: PlanOptions) -> Bars:
-    """The warm-up, and then today's bar."""
+class PlanStart(NamedTuple):
+    bars: Bars
+    """The warm-up, and then the conversion's bars up to today's."""
+    warmup: int
+    options: PlanOptions
+    """With the horizon's length, and the best price since its start."""
+    notes: tuple[str, ...] = ()
+
+
+def plan_start(bars: Bars | None, config: Config) -> PlanStart:
+    """A horizon that is under way keeps the terms of its first bar. Any other starts today."""
+    options, horizon = config.plan or PlanOptions(), config.horizon
+    if bars is not None and options.price is not None:
+        bars = _followed_by(bars, options.price)
+    if "bars" not in options.model_fields_set and (length := length_of(horizon, bars)):
+        options = options.model_copy(update={"bars": length})
     if bars is None:
         if config.bounds.needs_history:
             raise ConfigError(
@@ -23,17 +40,34 @@ def up_to_today(bars: Bars | None, config: Config, options: PlanOptions) -> Bars
                 "as {name: fixed, low: ..., high: ...}.",
                 ("bounds",),
             )
-        return bare_price(options.price or 1.0)
-    if options.price is not None:
-        bars = _followed_by(bars, options.price)
-    warmup = min(len(bars) - 1, LONGEST_DEFAULT_WARMUP) if config.warmup is None else config.warmup
+        return PlanStart(bare_price(options.price or 1.0), 0, options)
+    first, note = _first_row(bars, config, options)
+    if first < len(bars) - 1 and options.best_price is None:
+        best = float(config.side.better.reduce(bars.close[first:]))
+        options = options.model_copy(update={"best_price": best})
+    warmup = min(first, LONGEST_DEFAULT_WARMUP) if config.warmup is None else config.warmup
+    warmup = min(warmup, first) if horizon else warmup
     if warmup >= len(bars):
         raise ConfigError(
             f"a warm-up of {warmup:,} bars is longer than the {len(bars) - 1:,} before today. "
             "Shorten it, or widen the date range.",
             ("warmup",),
         )
-    return bars[len(bars) - 1 - warmup :]
+    return PlanStart(bars[first - warmup :], warmup, options, (note,) if note else ())
+
+
+def _first_row(bars: Bars, config: Config, options: PlanOptions) -> tuple[int, str]:
+    """The row that sets the terms, and a note if the horizon does not start today."""
+    horizon, today = config.horizon, len(bars) - 1
+    first = bars.count_before(horizon.start) if horizon and horizon.start else today
+    if horizon is None or first == today:
+        return today, ""
+    if first > today:
+        return today, "The horizon has not begun, so the bounds will move until its first price."
+    span, since = Span(horizon, bars, first), brief(bars.times[first])
+    if today >= (span.stop if horizon.until else first + options.bars):
+        return today, f"The horizon from {since} is over, so this plans a new conversion."
+    return first, f"The bounds and the forecast are those of {since}, when the horizon began."
 
 
 def bare_price(price: float) -> Bars:

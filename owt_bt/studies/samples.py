@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from owt_bt.backtest.horizon import length_of
 from owt_bt.backtest.preparation import read_bars, resolve
 from owt_bt.components.feed import given_bars, source_name
 from owt_bt.config.model import Config
@@ -92,7 +93,8 @@ def samples_of(grid: Grid, prices: "Prices | Mapping[str, Prices] | None") -> li
         if feed not in read:
             read[feed] = _read(batches[0].config, prices)
         first = samples[-1].windows.stop if samples else 0
-        samples.append(_sample(batches, read[feed], window, step, first))
+        length = window or length_of(grid.config.horizon, next(iter(read[feed].values())))
+        samples.append(_sample(batches, read[feed], length, step, first))
     runs = sum(len(sample.rows) * len(sample.windows) for sample in samples)
     if runs > MOST_RUNS:
         raise ConfigError(
@@ -130,6 +132,8 @@ def _sample(
     batches = _resolved(batches, shortest, window or DEFAULT_WINDOW, pooled=len(read) > 1)
     warmup = max(batch.config.warmup or 0 for batch in batches)
     length = window or max(min(DEFAULT_WINDOW, (shortest - warmup) // 4), 2)
+    if length < 2:
+        raise ConfigError("must last at least 2 bars to be a study's window.", ("horizon",))
     if warmup + length > shortest:
         raise ConfigError(
             f"a window of {length:,} bars after a warm-up of {warmup:,} needs {warmup + length:,} "

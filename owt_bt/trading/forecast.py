@@ -73,12 +73,17 @@ class Forecaster:
         return self.forecast[bar]
 
 
-def forecast(predictor: Predictor, bars: Bars, warmup: int, start: RunInfo) -> Forecast:
-    """All that a predictor says in a backtest on the bars after the warm-up."""
+def forecast(
+    predictor: Predictor, bars: Bars, warmup: int, start: RunInfo, bars_left: Sequence[int] = ()
+) -> Forecast:
+    """All that a predictor says on the bars after the warm-up.
+
+    The run ends with them, unless `bars_left` says how many follow each.
+    """
     forecaster, count = Forecaster(predictor, start), len(bars) - warmup
     bar = forecaster.next_due(bars, warmup, 0)
     while bar is not None and bar < count:
-        forecaster.ask(bars, warmup, bar, count - 1 - bar)
+        forecaster.ask(bars, warmup, bar, bars_left[bar] if bars_left else count - 1 - bar)
         bar = forecaster.next_due(bars, warmup, bar + 1)
     return forecaster.forecast
 

@@ -50,7 +50,7 @@ def test_the_table_says_what_each_got_and_had_promised(cli):
 
 def test_init_writes_a_config_that_runs_and_overwrites_nothing(cli, tmp_path):
     assert cli("init").code == 0
-    assert cli("run", "owt-bt.yaml", "--engine", "fast", "--json").json["bars"] > 4000
+    assert cli("run", "owt-bt.yaml", "--engine", "fast", "--json").json["bars"] == 60
     (tmp_path / "owt-bt.yaml").write_text("mine")
     assert cli("init").code == 2
     assert (tmp_path / "owt-bt.yaml").read_text() == "mine"

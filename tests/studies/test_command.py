@@ -17,7 +17,7 @@ def test_the_one_liner_fits_80_columns_and_gives_an_answer(cli, monkeypatch):
     done = cli("study", "owt-bt.yaml")
     assert (done.code, done.err) == (0, "")
     assert max(len(line.rstrip()) for line in done.out.splitlines()) <= 80
-    assert "160 windows of 90 bars" in done.out
+    assert "161 windows of 60 bars" in done.out
     assert "Nothing beats twap by more than noise." in done.out
 
 
