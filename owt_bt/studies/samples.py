@@ -18,6 +18,7 @@ from owt_bt.market.bars import Bars
 from owt_bt.studies.chunk import Chunk, identity
 from owt_bt.studies.grid import Grid, ParameterBatch, rows_in
 from owt_bt.theory.numbers import Array
+from owt_bt.trading.learning import is_rehearsed
 
 Prices: TypeAlias = "pd.Series[Any] | pd.DataFrame"
 
@@ -61,7 +62,10 @@ class Sample:
 
     def chunks(self, done: Array) -> Iterator[Chunk]:
         """The cuts depend on the study alone, so neither workers nor a resume can move a digit."""
-        size = min(CHUNK_WINDOWS, max(CHUNK_CELLS // max(len(self.rows), self.length), 1))
+        # A chunk starts its rehearsals afresh, so fewer chunks repeat fewer of them.
+        learns = any(is_rehearsed(batch.policy, batch.predictor) for batch in self.batches)
+        most = 4 * CHUNK_WINDOWS if learns else CHUNK_WINDOWS
+        size = min(most, max(CHUNK_CELLS // max(len(self.rows), self.length), 1))
         for series in self.series:
             for at in range(0, len(series.windows), size):
                 windows = np.array(series.windows[at : at + size])
