@@ -14,6 +14,7 @@ from .pareto_optimal import ParetoOptimal, ParetoOptimalPolicy
 from .pareto_optimal_sun import ParetoOptimalSun, ParetoOptimalSunPolicy
 from .peak_tracker import PeakTracker, PeakTrackerPolicy
 from .profile import Profile, ProfilePolicy
+from .schedules import AlmgrenChriss, AlmgrenChrissPolicy, Vwap, VwapPolicy
 from .threat import Threat, ThreatPolicy
 
 __all__ = [
@@ -21,6 +22,8 @@ __all__ = [
     "AdaPOPolicy",
     "AdaProfile",
     "AdaProfilePolicy",
+    "AlmgrenChriss",
+    "AlmgrenChrissPolicy",
     "Bayes",
     "BayesPolicy",
     "Hold",
@@ -39,6 +42,8 @@ __all__ = [
     "ThreatPolicy",
     "Twap",
     "TwapPolicy",
+    "Vwap",
+    "VwapPolicy",
 ]
 
 

@@ -31,6 +31,7 @@ class Needs(Flag):
         VOLATILITY: It must know the volatility before the run.
         STATED_FORECAST: It takes predictions as they were stated, in `now.stated`.
         TRACK_RECORD: Its predictor is rehearsed on the warm-up, as for `bayes`.
+        VOLUME_PROFILE: It follows the warm-up's pattern of volume, in `now.volume_share`.
     """
 
     NOTHING = 0
@@ -40,6 +41,7 @@ class Needs(Flag):
     VOLATILITY = auto()
     STATED_FORECAST = auto()
     TRACK_RECORD = auto()
+    VOLUME_PROFILE = auto()
 
 
 class InfeasibleError(ConfigError):
@@ -180,7 +182,7 @@ class Policy(NamedComponent):
                 f"{self.title} needs its prediction on the first bar, and has none there. Give it "
                 "one from the start, or use ada-po (ADA-PO), which takes one at any time."
             )
-        if Needs.HORIZON in needs and not has_horizon:
+        if needs & (Needs.HORIZON | Needs.VOLUME_PROFILE) and not has_horizon:
             raise ConfigError(
                 f"{self.title} needs to know when the run ends. Set `bars`, or leave it out."
             )

@@ -15,6 +15,7 @@ from owt_bt.engines.adapters import (
 )
 from owt_bt.engines.mirror import MirrorStrategy, add_signal_strategy
 from owt_bt.engines.strategy import OneWayStrategy, strategy_for
+from owt_bt.engines.volume_clock import EPOCH_DAY
 from owt_bt.market.bars import PRICE_COLUMNS, Bars
 from owt_bt.trading.bound_strategy import BoundStrategy
 from owt_bt.trading.execution import OrderSizer
@@ -24,7 +25,7 @@ _EPOCH, _DAY = np.datetime64(0, "s"), np.timedelta64(1, "D")
 
 def backtrader_days(times: Any) -> Any:
     """NumPy times in UTC as backtrader counts them: in days, from the year 1."""
-    return (times - _EPOCH) / _DAY + 719_163
+    return (times - _EPOCH) / _DAY + EPOCH_DAY
 
 
 class BarsData(bt.feed.DataBase):

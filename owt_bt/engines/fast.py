@@ -15,16 +15,16 @@ from owt_bt.market.price_paths import (
     at,
     chosen_bars,
     column,
-    known_or,
     records,
     row_numbers,
     running,
 )
-from owt_bt.market.terms import Moment, StatedForecast
+from owt_bt.market.terms import Moment, RunTerms, StatedForecast
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
 from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.ladder import Ladder
+from owt_bt.trading.liquidity import Liquidity, latest_volumes
 from owt_bt.trading.resting_guard import rests_guard
 from owt_bt.trading.trader import Trader
 
@@ -80,10 +80,11 @@ def trade(
     events = _events(policy, paths, predictions)
     if stated and policy.highs_only:
         stated = StatedForecast(*(at(np.asarray(x), events.bar) for x in stated))
-    sold = _targets(policy, events, stated, shape)
+    volume_share = None if paths.volume_share is None else at(paths.volume_share, events.bar)
+    sold = _targets(policy, events, stated, volume_share, shape)
     if policy.guard:
         events, sold = _guarded(policy, events, sold)
-    fills = _execute(sizer, paths, events, sold, policy.game.worst_price)
+    fills = _execute(sizer, policy.game, paths, events, sold)
     return fills if shape else fills.without_padding()
 
 
@@ -114,17 +115,24 @@ def _decision_bars(policy: Policy, paths: PricePaths, predictions: Array) -> Arr
 
 
 def _targets(
-    policy: Policy, events: _Events, stated: StatedForecast | None, shape: tuple[int, ...]
+    policy: Policy,
+    events: _Events,
+    stated: StatedForecast | None,
+    volume_share: Array | None,
+    shape: tuple[int, ...],
 ) -> Array:
     def step(row: int, now: Moment) -> Numbers:
         if stated:
             now.stated = StatedForecast(*(np.asarray(x)[row] for x in stated))
+        if volume_share is not None:
+            now.volume_share = volume_share[row]
         return decide(policy, now)
 
     if not policy.memoryless:
         return _step_through(policy, events, shape, step)
     with attribute_errors(policy):
-        targets = decide(policy, Moment(*events, stated=stated))
+        shares = np.nan if volume_share is None else volume_share
+        targets = decide(policy, Moment(*events, stated=stated, volume_share=shares))
     return running(np.maximum, np.broadcast_to(targets, (len(events.bar), *shape)))
 
 
@@ -157,28 +165,69 @@ def _step_through(
 
 
 def _execute(
-    sizer: OrderSizer, paths: PricePaths, events: _Events, sold: Array, worst_price: Numbers
+    sizer: OrderSizer, terms: RunTerms, paths: PricePaths, events: _Events, sold: Array
 ) -> Fills:
-    bar, price, is_last = events.bar, events.price, events.bars_left == 0
-    if sizer.execution.fill == "next-open":
+    execution, bar, price = sizer.execution, events.bar, events.price
+    if execution.uses_volume:
+        bar, price, sold = row_numbers(paths.close), paths.close, _on_every_bar(paths, bar, sold)
+    is_last = bar == len(paths) - 1
+    if execution.fill == "next-open":
         bar = bar + ~is_last
-        opens = paths.close if paths.open is None else np.asarray(known_or(paths.open, paths.close))
-        price = np.where(is_last, price, at(opens, bar))
+        price = np.where(is_last, price, at(paths.opens, bar))
     price = np.asarray(sizer.slipped(price))
+    liquidity = None
+    if execution.uses_volume:
+        volume = np.asarray(execution.volumes(paths.volumes))
+        volumes = at(volume, bar), at(latest_volumes(volume), bar)
+        liquidity = execution.liquidity(terms.volatility, *volumes, is_last)
     wanted = sold * sizer.budget
     wanted[1:] -= wanted[:-1].copy()
     if sizer.divisible:
-        return Fills(bar, price, wanted, np.asarray(sizer.order(wanted, price).fee))
-    amount, fee = np.zeros(wanted.shape), np.zeros(wanted.shape)
-    tries = (wanted > 0) | is_last
+        order, is_held = sizer.market_order(wanted, wanted, price, terms.worst_price, liquidity)
+        if not np.any(is_held):
+            return Fills(bar, np.asarray(order.price), wanted, np.asarray(order.fee))
+    undecided = sizer.budget - sold * sizer.budget
+    orders = _carry(sizer, wanted, undecided, is_last, price, terms.worst_price, liquidity)
+    return Fills(bar, *orders)
+
+
+def _on_every_bar(paths: PricePaths, bar: Array, sold: Array) -> Array:
+    """What is held back goes on the next bar, whether or not the policy is asked there."""
+    by_bar = np.zeros((len(paths), *sold.shape[1:]))
+    np.put_along_axis(by_bar, np.broadcast_to(bar, sold.shape), sold, axis=0)
+    return running(np.maximum, by_bar)
+
+
+def _carry(
+    sizer: OrderSizer,
+    wanted: Array,
+    undecided: Array,
+    is_last: Array,
+    price: Array,
+    worst_price: Numbers,
+    liquidity: Liquidity | None,
+) -> tuple[Array, Array, Array]:
+    """Each row's price, amount and fee, where what one order leaves is added to the next."""
+    paid, amount, fee = np.ones(wanted.shape), np.zeros(wanted.shape), np.zeros(wanted.shape)
+    is_due = (wanted > 0) | is_last
     carried: Numbers = 0.0
-    for row in np.flatnonzero(tries.reshape(len(tries), -1).any(axis=1)):
+    is_held: Numbers = False
+    any_held = False
+    for row, any_due in enumerate(np.ravel(is_due.reshape(len(is_due), -1).any(axis=1)).tolist()):
+        if not (any_due or any_held):
+            continue
         carried = carried + wanted[row]
-        left = carried + (sizer.budget - sold[row] * sizer.budget)
-        order = sizer.next_order(carried * tries[row], left, price[row], worst_price)
-        amount[row], fee[row] = order.amount, order.fee
+        order, is_held = sizer.market_order(
+            carried * (is_due[row] | is_held),
+            carried + undecided[row],
+            price[row],
+            worst_price,
+            liquidity and Liquidity(*(np.asarray(each)[row] for each in liquidity)),
+        )
+        paid[row], amount[row], fee[row] = order.price, order.amount, order.fee
         carried = carried - amount[row]
-    return Fills(bar, price, amount, fee)
+        any_held = liquidity is not None and bool(np.any(is_held))
+    return paid, amount, fee
 
 
 def _bar_by_bar(
@@ -196,7 +245,8 @@ def _bar_by_bar(
             trader.prediction if predictions is None else float(predictions[bar]),
             stated and StatedForecast(*(np.asarray(x)[bar] for x in stated)),
         )
-        for order in trader.step(open_, extreme, close, len(paths) - 1 - bar):
+        share = np.nan if paths.volume_share is None else float(paths.volume_share[bar])
+        for order in trader.step(open_, extreme, close, len(paths) - 1 - bar, volume_share=share):
             rows.append((bar, order.price, order.amount, order.fee))
     bars, *numbers = np.array(rows, dtype=float).reshape(-1, 4).T
     return Fills(bars.astype(np.intp), *numbers)

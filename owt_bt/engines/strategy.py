@@ -2,7 +2,7 @@
 
 from datetime import UTC
 from functools import cache
-from math import inf
+from math import inf, nan
 from types import new_class
 from typing import Any, ClassVar
 
@@ -12,11 +12,12 @@ import numpy as np
 from owt_bt.base.validation import explained
 from owt_bt.components.bounds import check_bounds
 from owt_bt.components.history import RunInfo, recent_volatility, volatility
-from owt_bt.components.policy import Policy, with_record
+from owt_bt.components.policy import Needs, Policy, with_record
 from owt_bt.components.prediction import Prediction, as_best, as_prediction
 from owt_bt.engines.account_strategy import AccountStrategy
 from owt_bt.engines.broker import Account
 from owt_bt.engines.costs import order_sizer
+from owt_bt.engines.volume_clock import VolumeClock
 from owt_bt.errors import ConfigError, DataError, at_key
 from owt_bt.market.fills import Fill
 from owt_bt.market.side import Side
@@ -25,6 +26,7 @@ from owt_bt.market.track_record import TrackRecord
 from owt_bt.trading.execution import Order
 from owt_bt.trading.forecast import Forecast, with_prediction
 from owt_bt.trading.learning import reads_record
+from owt_bt.trading.liquidity import NO_VOLUME
 from owt_bt.trading.trader import Trader
 
 _STRATEGIES: dict[type[Policy], type["OneWayStrategy"]] = {}
@@ -67,7 +69,7 @@ class OneWayStrategy(AccountStrategy):
 
     def __init__(self, _policy: Policy | None = None, **options: Any) -> None:
         with at_key(place=type(self).__name__), explained():
-            self.options = _policy or self.policy.model_validate(options)
+            self.options: Policy = _policy or self.policy.model_validate(options)
             self.side = _checked_side(self.p.side)
             _refuse_replay(self.data)
             costs, shared = self.p.execution, self.broker
@@ -82,6 +84,10 @@ class OneWayStrategy(AccountStrategy):
         self.finished = False
         self._seen = 0
         self._warmup_closes: list[float] = []
+        self._volume_clock: VolumeClock | None = None
+        if Needs.VOLUME_PROFILE in self.options.needs():
+            self._volume_clock = VolumeClock(self.data, is_flat=bool(sizer.execution.volume))
+        self._checks_volume = _policy is None and sizer.execution.uses_volume
         self._extreme = self.side.pick(self.data.high, self.data.low)
 
     def _add_options_to_params(self, given: dict[str, Any]) -> None:
@@ -127,6 +133,8 @@ class OneWayStrategy(AccountStrategy):
             )
         if self._seen <= self.p.warmup:
             self._warmup_closes.append(close)
+            if self._volume_clock:
+                self._volume_clock.watch()
             return
         bar = self._seen - 1 - self.p.warmup
         bars_left = self._bars_left(bar)
@@ -136,7 +144,9 @@ class OneWayStrategy(AccountStrategy):
             self.trader = self._begin(has_horizon=bars_left < inf)
         if bar in self.forecast:
             self.trader.take(self.forecast[bar], close)
-        for order in self.trader.step(data.open[0], self._extreme[0], close, bars_left):
+        prices = (data.open[0], self._extreme[0], close)
+        share = self._volume_clock.advance(bars_left) if self._volume_clock else nan
+        for order in self.trader.step(*prices, bars_left, data.volume[0], share):
             self._place(order, bar)
         self.finished = bars_left == 0
 
@@ -175,9 +185,14 @@ class OneWayStrategy(AccountStrategy):
             terms = RunTerms(self.side, float(low), float(high), self._volatility())
             policy = self._informed().bind(with_prediction(terms, self.forecast.get(0)))
             policy.check(has_horizon=has_horizon)
+            execution = self._own_account.sizer.execution
+            execution.check_market(float(terms.volatility), has_volume=True)
         return Trader(policy, self._own_account.sizer)
 
     def _place(self, order: Order, bar: int) -> None:
+        if self._checks_volume and self.trader and self.trader.latest_volume == NO_VOLUME:
+            with at_key(place=type(self).__name__):  # a user's feed has ended without any volume
+                self.trader.sizer.execution.check_market(0.0, has_volume=False)
         price, amount, fee = self._own_account.fill(self, order)
         time = bt.num2date(self.data.datetime[0], tz=UTC, naive=False)
         self.fills.append(Fill(bar, time, price, amount, fee))

@@ -32,7 +32,7 @@ class TriggerSearch:
         policy, best = self._trader.policy, self._trader.best_price
         if self._guarantee[0] != best and not self._broken:
             ratio = float(policy.promise(top := policy.game.rate(best)))
-            self._broken = bool(top > ratio * self._trader.decided.floor * (1 + ROUNDING))
+            self._broken = bool(top > ratio * self._trader.floor * (1 + ROUNDING))
             self._broken &= self._trader.ladder is None
             self._guarantee = (best, None if isnan(ratio) or self._broken else ratio)
         return self._guarantee[1]
@@ -43,7 +43,7 @@ class TriggerSearch:
         if trader.ladder is not None and bars_left > 0:
             resting = trader.ladder.rungs[trader.rungs_filled :]
             return (side.pick(ABOVE, BELOW), float(resting[0].price)) if resting else (LAST, None)
-        if bars_left == 0:
+        if bars_left == 0 or trader.is_held_back:
             return ANY, None
         if not trader.policy.batched:
             return None, None  # only code that takes arrays is sure to mind no made-up prices
@@ -66,7 +66,12 @@ def _search(trader: Trader, close: float, bars_left: float) -> tuple[str, float 
     def acts(price: float) -> bool:
         trial = deepcopy(trader, {id(kept): kept for kept in unchanging})
         bars = 2 if trader.sizer.execution.fill == "next-open" and bars_left > 1 else 1
-        return any(trial.step(price, price, price, bars_left - bar) for bar in range(bars))
+        # The next bar is taken to have the latest volume, and an even part of what is expected.
+        share = trader.volume_share + (1 - trader.volume_share) / (bars_left + 1)
+        return any(
+            trial.step(price, price, price, bars_left - bar, trader.latest_volume, share)
+            for bar in range(bars)
+        )
 
     def edge(idle: float, active: float) -> float:
         while abs(active / idle - 1) > _PRECISION:

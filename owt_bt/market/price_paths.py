@@ -20,21 +20,43 @@ class PricePaths:
     open: Array | None = None
     extreme: Array | None = None
     """The bar's high for a seller, and its low for a buyer."""
+    volume: Array | None = None
+    volume_share: Array | None = None
+    """As in a `Moment`, if a policy needs it."""
 
     @classmethod
-    def of(cls, side: Side, columns: Mapping[str, Array]) -> Self:
+    def of(
+        cls, side: Side, columns: Mapping[str, Array], volume_share: Array | None = None
+    ) -> Self:
         extreme = columns.get(side.pick("high", "low"))
-        return cls(side, columns["close"], columns.get("open"), extreme)
+        return cls(
+            side,
+            columns["close"],
+            columns.get("open"),
+            extreme,
+            columns.get("volume"),
+            volume_share,
+        )
 
     def __len__(self) -> int:
         return len(self.close)
 
     def one_run(self, shape: tuple[int, ...], run: tuple[int, ...]) -> Self:
-        open_, extreme = (
-            None if prices is None else column(prices, shape, run)
-            for prices in (self.open, self.extreme)
+        others = (
+            None if values is None else column(values, shape, run)
+            for values in (self.open, self.extreme, self.volume, self.volume_share)
         )
-        return type(self)(self.side, column(self.close, shape, run), open_, extreme)
+        return type(self)(self.side, column(self.close, shape, run), *others)
+
+    @property
+    def opens(self) -> Array:
+        """With the close in place of one that is not known."""
+        return self.close if self.open is None else np.asarray(known_or(self.open, self.close))
+
+    @property
+    def volumes(self) -> Array:
+        """NaN where they are not known."""
+        return np.broadcast_to(np.nan, self.close.shape) if self.volume is None else self.volume
 
     def tradable(self, fill: str) -> Array:
         """The best price of each bar that this way of filling could have had.

@@ -101,3 +101,6 @@ class Moment:
     """What the run ends with, in rates, if the rate drops to 1 now."""
     stated: StatedForecast | None = None
     """The latest forecast as it was stated, for a policy that has `Needs.STATED_FORECAST`."""
+    volume_share: Numbers = nan
+    """The share of the run's usual volume that is past after this bar, going by the warm-up, for
+    a policy that has `Needs.VOLUME_PROFILE`."""

@@ -64,7 +64,8 @@ def _ratios(
 ) -> Iterator[Array]:
     """Settings by windows, for as many settings at a time as keep the engine's arrays small."""
     sizer, windows = sizer_of(batch.config), best.size
-    events = len(paths.new_highs) if policy.highs_only and predictions is None else len(paths)
+    is_sparse = policy.highs_only and predictions is None and not sizer.execution.uses_volume
+    events = len(paths.new_highs) if is_sparse else len(paths)
     size = max(BATCH_CELLS // (events * windows), 1)
     lengths = list(map(len, batch.arrays.values()))
     for first in range(0, len(batch.rows), size):

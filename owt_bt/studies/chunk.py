@@ -9,14 +9,14 @@ from typing import TypeVar
 import numpy as np
 
 from owt_bt.backtest.preparation import choose_bounds, run_start
+from owt_bt.backtest.volumes import check_volumes, follows_volume, volume_shares
 from owt_bt.components.history import RunInfo
 from owt_bt.components.policy import Needs, needs_prediction
 from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, InputError, PluginError, at_key
 from owt_bt.extension.component import Component
-from owt_bt.market.bars import Bars
+from owt_bt.market.bars import PRICE_COLUMNS, Bars
 from owt_bt.market.price_paths import PricePaths
-from owt_bt.market.side import Side
 from owt_bt.market.terms import RunTerms
 from owt_bt.market.track_record import TrackRecord
 from owt_bt.studies.batch import numbers_of, warnings_of
@@ -52,6 +52,7 @@ def run_chunk(chunk: Chunk, batches: list[ParameterBatch]) -> tuple[Part, list[I
         forecasts, known = None, dict[Needs, dict[int, TrackRecord]]()
         for batch in sharing:
             all_terms = inputs.all_terms(batch.config)
+            inputs.read_volumes(batch)
             forecasts = inputs.forecasts(batch) if forecasts is None else forecasts
             if sources.get(batch.rows.start) == batch.rows.start:
                 scores[batch.rows.start] = inputs.scores(all_terms, forecasts)
@@ -108,6 +109,10 @@ def _forecast_key(batch: ParameterBatch) -> tuple[str, int, str]:
     return batch.config.side, batch.config.warmup or 0, identity(batch.predictor)
 
 
+def _volume_key(batch: ParameterBatch) -> tuple[int, bool]:
+    return batch.config.warmup or 0, batch.config.execution.volume is None
+
+
 class _ChunkInputs:
     """What the settings share on a chunk's windows. A window that fails once is out for all."""
 
@@ -116,6 +121,8 @@ class _ChunkInputs:
         self.failed: dict[int, InputError] = {}
         self._pasts: tuple[object, dict[int, tuple[Bars, RunInfo]]] = (None, {})
         self._terms: dict[object, dict[int, RunTerms]] = {}
+        self._checked: set[object] = set()
+        self._volume_shares: dict[object, dict[int, Array]] = {}
 
     @property
     def usable(self) -> list[int]:
@@ -126,6 +133,18 @@ class _ChunkInputs:
         if key not in self._terms:
             self._terms[key] = self._each(config, lambda *past: choose_bounds(config, *past))
         return self._terms[key]
+
+    def read_volumes(self, batch: ParameterBatch) -> None:
+        """Leave out the windows that lack the volume that this batch needs."""
+        config, key, length = batch.config, _volume_key(batch), self.chunk.length
+        execution = config.execution
+        if execution.uses_volume and (key, execution.volume_key) not in self._checked:
+            self._checked.add((key, execution.volume_key))
+            self._each(config, lambda bars, warmup, _: check_volumes(execution, bars, warmup))
+        if follows_volume([batch.policy]) and key not in self._volume_shares:
+            self._volume_shares[key] = self._each(
+                config, lambda bars, warmup, _: volume_shares(execution, bars, warmup, length)
+            )
 
     def forecasts(self, batch: ParameterBatch) -> dict[int, Forecast]:
         asked = batch.predictor
@@ -165,7 +184,7 @@ class _ChunkInputs:
         if not selected:
             return
         try:
-            paths = self._paths(batch.config.side, selected)
+            paths = self._paths(batch, selected)
             terms, said = [all_terms[w] for w in selected], [forecasts[w] for w in selected]
             record = TrackRecord.stacked([records[w] for w in selected]) if records else None
             with at_key("strategies", batch.strategy):
@@ -201,11 +220,15 @@ class _ChunkInputs:
             raise error  # the fault is this machine's, and another would keep the window
         self.failed[window] = error
 
-    def _paths(self, side: Side, selected: list[int]) -> PricePaths:
-        return PricePaths.of(side, {name: p[..., selected] for name, p in self._prices.items()})
+    def _paths(self, batch: ParameterBatch, selected: list[int]) -> PricePaths:
+        columns, shares = {name: p[..., selected] for name, p in self._prices.items()}, None
+        if follows_volume([batch.policy]):
+            by_window = self._volume_shares[_volume_key(batch)]
+            shares = np.stack([by_window[window] for window in selected], axis=1)[:, None]
+        return PricePaths.of(batch.config.side, columns, shares)
 
     @cached_property
     def _prices(self) -> dict[str, Array]:
         rows = np.arange(self.chunk.length)[:, None, None] + self.chunk.starts
         columns = self.chunk.bars.columns
-        return {n: columns[n][rows] for n in ("open", "high", "low", "close") if n in columns}
+        return {n: columns[n][rows] for n in (*PRICE_COLUMNS, "volume") if n in columns}

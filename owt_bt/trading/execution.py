@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr
+from pydantic import Field, PrivateAttr, model_validator
 
 from owt_bt.base.formatting import exact_decimals
-from owt_bt.base.options import Options
+from owt_bt.base.options import Options, Positive, option_error
 from owt_bt.components.feed import Feed
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors
@@ -16,11 +16,14 @@ from owt_bt.market.bars import MarketRules
 from owt_bt.market.side import Side
 from owt_bt.market.terms import RunTerms
 from owt_bt.theory.numbers import Array, Numbers
+from owt_bt.trading.liquidity import NO_CAP, Liquidity
 
 Share = Annotated[float, Field(ge=0, lt=1)]
 Size = Annotated[float, Field(ge=0)]
 Rule = Size | Literal["exchange"]
 
+CAP_ROUNDING = 1e-11
+"""An order may pass the cap by this share, rather than leave a crumb of rounding for later."""
 _WORST_MOVE = 0.5
 """A rest should stay tradable down to the worst bound, or to this share of its worth now."""
 
@@ -34,6 +37,14 @@ class Execution(Options):
     """Cash paid for each order."""
     slippage: Share = 0.0
     """The share by which a market order's price is worse than the quoted one."""
+    impact: Size = 0.0
+    """An order of `q` units on a bar of volume `V` gets a price that is worse by the share
+    `impact · σ · √(q / V)`, with `σ` per bar from the warm-up. Estimates are about 0.5 to 1."""
+    max_participation: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The largest share of a bar's volume that an order takes. The rest goes on the next bars,
+    and the last bar takes all that is left."""
+    volume: Positive | None = None
+    """The units of the asset that trade on each bar, in place of the feed's volume."""
     lot: Rule = 0.0
     """Orders are whole multiples of this many units of the asset. Here and in the next three,
     `exchange` takes the rule of a ccxt feed's market."""
@@ -50,6 +61,54 @@ class Execution(Options):
     """The most limit orders in a ladder."""
 
     _first_rules: bool = PrivateAttr(False)
+
+    @model_validator(mode="after")
+    def _only_market_orders_meet_volume(self) -> Self:
+        if self.fill == "limit" and self.uses_volume:
+            raise option_error(
+                "does not work with `fill: limit`, as a bar does not say how much traded at a "
+                "resting order's price. Use `fill: close` or `next-open`",
+                self.volume_key,
+            )
+        return self
+
+    @property
+    def uses_volume(self) -> bool:
+        """Whether orders pay impact or are capped."""
+        return bool(self.impact or self.max_participation)
+
+    @property
+    def volume_key(self) -> str:
+        """The key to blame if volumes cannot be used."""
+        return "impact" if self.impact else "max_participation"
+
+    def volumes(self, given: Numbers) -> Numbers:
+        """The stated volume, or else the feed's. One that is missing or makes no sense is 0."""
+        if self.volume:
+            return np.full(np.shape(given), self.volume)[()]
+        return np.where((given > 0) & (given < np.inf), given, 0.0)[()]
+
+    def liquidity(
+        self, volatility: Numbers, volume: Numbers, latest_volume: Numbers, is_final: Numbers
+    ) -> Liquidity:
+        """A bar without volume has no room. The final order goes whole, on the latest volume."""
+        room = self.max_participation * volume if self.max_participation else NO_CAP * (volume > 0)
+        strength = self.impact * volatility if self.impact else 0.0
+        return Liquidity(strength / np.sqrt(latest_volume), np.where(is_final, NO_CAP, room)[()])
+
+    def check_market(self, volatility: float, *, has_volume: bool) -> None:
+        """Refuse a run that lacks what impact and the cap are worked out from."""
+        if self.uses_volume and not (has_volume or self.volume):
+            raise ConfigError(
+                "needs each bar's volume, and these prices have none. State the units that "
+                "trade on a bar as `execution.volume`, or use a feed with volumes.",
+                ("execution", self.volume_key),
+            )
+        if self.impact and np.isnan(volatility):
+            raise ConfigError(
+                "needs the volatility before the run. Set `warmup` to at least 3.",
+                ("execution", "impact"),
+            )
 
     @property
     def has_first_rules(self) -> bool:
@@ -123,8 +182,17 @@ class OrderSizer:
         slippage = self.execution.slippage
         return price * self.side.pick(1 - slippage, 1 + slippage) if slippage else price
 
-    def order(self, wanted: Numbers, price: Numbers) -> Order:
-        """The largest order at `price` that takes at most `wanted` of the budget; maybe none."""
+    def worsened(self, price: Numbers, share: Numbers) -> Numbers:
+        return price * (1 - share if self.side is Side.SELL else 1 + share)
+
+    def order(self, wanted: Numbers, price: Numbers, liquidity: Liquidity | None = None) -> Order:
+        """The largest order that takes at most `wanted` of the budget; maybe none.
+
+        It fills at `price`, made worse by its own impact if there is a `liquidity`.
+        """
+        unmoved = price
+        if liquidity:
+            price = self.worsened(unmoved, self.impact(wanted, unmoved, liquidity))
         if self.divisible:
             fee = self._fee(wanted, price)
             return Order(price, self._units(wanted, price), wanted, fee)
@@ -134,6 +202,8 @@ class OrderSizer:
             # Sums of floats can fall short of a whole lot by a few last digits.
             lots = np.floor(self._units(wanted + 1e-13 * self.budget, price) / rules.lot)
             units = multiples(lots, rules.lot)
+            if liquidity:
+                price = self.worsened(unmoved, liquidity.impact_of_units(units))
             amount = self.amount(units, price)
         fee = self._fee(amount, price)
         large_enough = (
@@ -144,11 +214,49 @@ class OrderSizer:
         )
         return Order(price, *(np.where(large_enough, x, 0.0)[()] for x in (units, amount, fee)))
 
+    def impact(self, amount: Numbers, price: Numbers, liquidity: Liquidity) -> Numbers:
+        """The share by which an order for this amount of the budget moves its price."""
+        if self.side is Side.SELL:
+            return liquidity.impact_of_units(amount)
+        return liquidity.impact_of_cash(amount - self._fee(amount, price), price)
+
+    def market_order(
+        self,
+        wanted: Numbers,
+        left: Numbers,
+        price: Numbers,
+        worst_price: Numbers,
+        liquidity: Liquidity | None,
+    ) -> tuple[Order, Numbers]:
+        """As `next_order`, within the bar's room; and whether that held some of it back."""
+        if liquidity is None:
+            return self.next_order(wanted, left, price, worst_price), False
+        room = liquidity.room
+        most = (room > 0) * self.amount(room, self.worsened(price, liquidity.impact_of_units(room)))
+        is_held = wanted > most * (1 + CAP_ROUNDING)
+        wanted = np.where(is_held, most, wanted)[()]
+        order = self.next_order(wanted, left, price, worst_price, liquidity)
+        if not self._takes_rest_along:
+            return order, is_held
+        too_large = order.amount > most * (1 + CAP_ROUNDING) + 1e-12 * self.budget
+        if np.any(too_large):
+            # There is no room to take the rest along, so leave enough of it to trade later.
+            less = np.minimum(wanted, left - self.largest_untradable(worst_price) * (1 + 1e-9))
+            smaller = self.order(less, price, liquidity)
+            smaller = _either(smaller.amount > 0, smaller, self.order(wanted, price, liquidity))
+            order = _either(too_large, smaller, order)
+        return order, is_held | too_large
+
     def next_order(
-        self, wanted: Numbers, left: Numbers, price: Numbers, worst_price: Numbers
+        self,
+        wanted: Numbers,
+        left: Numbers,
+        price: Numbers,
+        worst_price: Numbers,
+        liquidity: Liquidity | None = None,
     ) -> Order:
         """The order for `wanted`, or for all that is `left` if the rest could not be traded."""
-        order = self.order(wanted, price)
+        order = self.order(wanted, price, liquidity)
         if not self._takes_rest_along:
             return order
         side = self.side
@@ -157,8 +265,7 @@ class OrderSizer:
         strands = (order.amount > 0) & self._too_small(rest, side.worse(price, worst))
         if not np.any(strands):
             return order
-        whole = self.order(left, price)
-        return Order(*(np.where(strands, *pair)[()] for pair in zip(whole, order, strict=True)))
+        return _either(strands, self.order(left, price, liquidity), order)
 
     def _too_small(self, amount: Numbers, price: Numbers) -> Array:
         """Whether the amount cannot be traded at this price, or at some better one."""
@@ -204,6 +311,10 @@ class OrderSizer:
         if not (execution.fee or execution.fixed_fee):
             return np.broadcast_to(0.0, np.shape(amount))
         return self.side.cash(amount, price) * execution.fee + execution.fixed_fee
+
+
+def _either(condition: Numbers, chosen: Order, other: Order) -> Order:
+    return Order(*(np.where(condition, *pair)[()] for pair in zip(chosen, other, strict=True)))
 
 
 def multiples(counts: Numbers, unit: float) -> Numbers:

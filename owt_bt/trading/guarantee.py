@@ -15,6 +15,7 @@ from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.theory.rungs import need_from
 from owt_bt.theory.steps import ANY_RATIO, StepProfile
 from owt_bt.trading import score
+from owt_bt.trading.cost_split import CostSplit
 from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.ladder import Ladder
 from owt_bt.trading.resting_guard import GuardGrid, rests_guard
@@ -55,7 +56,9 @@ class Guarantees:
     """The guarantees of one run. Each is NaN where none holds.
 
     Any policy can declare or inherit a promise and then not keep it, so the promise is checked
-    against the floor of the real fills, on each bar that has a new best price.
+    against the floor of the real fills, on each bar that has a new best price. That also finds a
+    sale that the volume cap held back. All is worked out on the fills without their impact, and
+    then weakened by what the impact took from them.
     """
 
     policy: Policy
@@ -69,29 +72,47 @@ class Guarantees:
     """The length of a run that is not finished."""
 
     @cached_property
+    def costs(self) -> CostSplit:
+        return CostSplit(self.sizer, self.paths, self.policy.game.volatility, self.fills)
+
+    @cached_property
     def for_best_price(self) -> float:
         """The ratio that was promised for the best price that came, if the bounds held."""
-        return nan if self._breached or self.void else self._rounded_up(self._at_highs[-1])
+        return nan if self._breached or self.void else self._with_impact(self._at_highs[-1])
 
     @cached_property
     def beyond_bounds(self) -> float:
         """After a breach: the promise, weakened by how far the prices went past the bounds."""
-        return self._rounded_up(self._weakened) if self._breached and not self.void else nan
+        return self._with_impact(self._weakened) if self._breached and not self.void else nan
 
     @cached_property
     def worst_case(self) -> float:
         """The ratio that was promised in advance for any path within the bounds."""
-        if self.void:
+        if self.void or isnan(self.most_impact):
             return nan
+        kept = float(self.sizer.side.worth(self.sizer.worsened(1.0, self.most_impact)))
         if self._ladder is not None:
             worst = self._ladder.worst_case(float(self.paths.close[0]))
         else:
             tops = sampled_rates(self.policy)
             best = self.policy.game.price(tops)
-            worst = float(np.max(self._with_costs(self._promised(tops), best, self._most_orders)))
-        if not worst < ANY_RATIO**0.5 or self._oversold(worst):
+            costs = (self._most_orders, self.most_impact, self.sizer.kept * kept)
+            worst = float(np.max(self._with_costs(self._promised(tops), best, *costs)))
+        if not worst < ANY_RATIO**0.5 or self._oversold(worst * kept):
             return nan
         return float(np.fmax(worst, self.for_best_price))  # they can differ in the last digit
+
+    @cached_property
+    def most_impact(self) -> float:
+        """That of the whole budget in one order. NaN if a bar might lack the volume for that."""
+        sizer, execution, terms = self.sizer, self.sizer.execution, self.policy.game
+        if not execution.uses_volume:
+            return 0.0
+        if execution.volume is None:
+            return nan
+        bar = execution.liquidity(terms.volatility, execution.volume, execution.volume, False)
+        units = sizer.side.pick(sizer.budget, sizer.budget / terms.best_bound)
+        return float(bar.impact_of_units(units)) if units <= bar.room else nan
 
     @cached_property
     def by_bar(self) -> Array:
@@ -100,7 +121,12 @@ class Guarantees:
         lost = score.outside_bounds(self.policy.game, self.paths, self.sizer.execution.fill)
         if self._broken_on is not None:
             lost[self._broken_on] = True
-        return np.where(np.logical_or.accumulate(lost), nan, np.repeat(self._at_highs, lengths))
+        ratios = np.repeat(self._at_highs, lengths)
+        if self.sizer.execution.impact:
+            bars = np.arange(len(self.paths))
+            with_impact = self._floor_ratio(self.fills, bars, 1.0)
+            ratios = ratios * with_impact / self._floor_ratio(self.costs.without_impact, bars, 1.0)
+        return np.where(np.logical_or.accumulate(lost), nan, ratios)
 
     @cached_property
     def void(self) -> str:
@@ -111,6 +137,9 @@ class Guarantees:
             return self._not_at_closes
         if isnan(self._at_highs[-1]):
             return "fixed fees and the smallest order could take all that it promised"
+        if self._broken_on is not None and self.costs.lacked_room(self._broken_on):
+            cap = "the volume cap" if self.sizer.execution.max_participation else "a lack of volume"
+            return f"{cap} held back a sale that its promise needed by bar {self._broken_on}"
         if self._broken_on is not None:
             return f"it did not trade as its profile demands on bar {self._broken_on}"
         return ""
@@ -173,23 +202,53 @@ class Guarantees:
         if self._ladder is not None:
             ratios = np.asarray(self._ladder.guarantee(self._best))
             return np.where((ratios > 0) & (ratios < inf), ratios, nan)
-        return self._with_costs(self._promised_at_highs, self._best_in_bounds, self._orders)
+        costs = (self._orders, self._largest_impact, self.sizer.kept)
+        return self._with_costs(self._promised_at_highs, self._best_in_bounds, *costs)
 
     def _with_costs(
-        self, promise: Array, best: Numbers, orders: _Orders, *, past_bounds: bool = False
+        self,
+        promise: Array,
+        best: Numbers,
+        orders: _Orders,
+        impact: float,
+        kept: float,
+        *,
+        past_bounds: bool = False,
     ) -> Array:
-        """`1 / (k (1 / t - m δ) - f)`. Past the bounds, `k` shrinks and `δ` grows."""
-        sizer, kept, worst = self.sizer, self.sizer.kept, self.policy.game.worst_price
+        """`1 / (k (1 / t - m δ) - f)`. Past the bounds, `k` shrinks and `δ` grows.
+
+        `k` is `kept`, and `δ` is taken at a price that is worse by the share `impact`.
+        """
+        sizer, worst = self.sizer, self.policy.game.worst_price
         if self._not_at_closes:
             return promise * nan
         if past_bounds:
             kept, worst = kept / self._shortfall, sizer.side.worse(worst, self.paths.worst_close)
         if sizer.divisible:
             return promise / kept
-        carried = orders.misses * sizer.largest_untradable(worst) / sizer.budget
+        carried = (
+            orders.misses * sizer.largest_untradable(sizer.worsened(worst, impact)) / sizer.budget
+        )
         fees = sizer.execution.fixed_fee and orders.number * sizer.execution.fixed_fee
         share = kept * (1 / promise - carried) - fees / sizer.side.cash(sizer.budget, best)
         return 1 / np.where(share > 0, share, nan)
+
+    @cached_property
+    def _largest_impact(self) -> float:
+        return float(self.costs.impact_shares.max(initial=0)) if self.sizer.execution.impact else 0
+
+    @cached_property
+    def _impact_factor(self) -> float:
+        """How many times better the run's ratio would be without the impact that it paid."""
+        if not self._largest_impact:
+            return 1.0
+        sizer, worst = self.sizer, self.policy.game.worst_price
+        settled = sizer.budget if self.finished else self.fills.amount.sum()
+        real, unmoved = (
+            score.marked(sizer, 1.0, settled, score.proceeds(sizer, fills), worst)
+            for fills in (self.fills, self.costs.without_impact)
+        )
+        return float(real / unmoved)
 
     @cached_property
     def _orders(self) -> _Orders:
@@ -218,7 +277,7 @@ class Guarantees:
     @cached_property
     def _shortfall(self) -> float:
         """How many times more the worst bound would have brought than the worst fill, or 1."""
-        gains = self.sizer.side.gain(self.policy.game.worst_price, self.fills.price)
+        gains = self.sizer.side.gain(self.policy.game.worst_price, self.costs.without_impact.price)
         return float(np.max(gains, initial=1))
 
     @cached_property
@@ -231,27 +290,34 @@ class Guarantees:
             exact = self._ladder.guarantee(best, worst)
             return float(np.maximum(self._at_highs[-1] * self._shortfall, exact))
         promise = self._promised_at_highs[-1:]
-        [ratio] = self._with_costs(promise, clipped, self._orders, past_bounds=True)
+        costs = (self._orders, self._largest_impact, self.sizer.kept)
+        [ratio] = self._with_costs(promise, clipped, *costs, past_bounds=True)
         return float(ratio * max(1, side.gain(best, clipped)))
 
     @cached_property
     def _broken_on(self) -> int | None:
         """The first bar on which a fall to the worst bound would have broken the promise."""
-        sizer, fills, worst = self.sizer, self.fills, self.policy.game.worst_price
-        if self._ladder is None and not self.policy.guard:
-            prices = sizer.side.better(fills.price, sizer.slipped(worst))
-            brought = np.cumsum(np.append(0, sizer.side.proceeds(fills.amount, prices, fills.fee)))
-            done = np.searchsorted(fills.bar, self._highs, side="right")
-            converted = self._sold[done] * sizer.budget
-            floor_ratio = score.marked(sizer, self._best_in_bounds, converted, brought[done], worst)
-            broken = floor_ratio > self._at_highs * (1 + ROUNDING)
-            if broken.any():
-                return int(self._highs[np.argmax(broken)])
-            if self.ratio > (self._weakened if self._breached else self._at_highs[-1]) * (
-                1 + ROUNDING
-            ):
-                return len(self.paths) - 1
-        return None
+        is_proved = self.policy.guard and not self.sizer.execution.uses_volume
+        if self._ladder is not None or is_proved:
+            return None
+        floor_ratio = self._floor_ratio(
+            self.costs.without_impact, self._highs, self._best_in_bounds
+        )
+        broken = floor_ratio > self._at_highs * (1 + ROUNDING)
+        if broken.any():
+            return int(self._highs[np.argmax(broken)])
+        promise = self._weakened if self._breached else self._at_highs[-1]
+        is_missed = self.ratio > promise * self._impact_factor * (1 + ROUNDING)
+        return len(self.paths) - 1 if is_missed else None
+
+    def _floor_ratio(self, fills: Fills, bars: Array, best: Numbers) -> Numbers:
+        """After each of these bars, had no price fallen below the worst bound."""
+        sizer, worst = self.sizer, self.policy.game.worst_price
+        unmoved = self.costs.without_impact.price
+        prices = fills.price * (sizer.side.better(unmoved, sizer.slipped(worst)) / unmoved)
+        brought = np.cumsum(np.append(0, sizer.side.proceeds(fills.amount, prices, fills.fee)))
+        done = np.searchsorted(fills.bar, bars, side="right")
+        return score.marked(sizer, best, self._sold[done] * sizer.budget, brought[done], worst)
 
     def _oversold(self, ratio: float) -> bool:
         """Whether a sale left too little to hold this ratio on a climb to the best bound."""
@@ -270,8 +336,9 @@ class Guarantees:
         """The share converted before the first fill, and after each."""
         return np.cumsum(np.append(0, self.fills.amount)) / self.sizer.budget
 
-    def _rounded_up(self, guarantee: float) -> float:
+    def _with_impact(self, guarantee: float) -> float:
         """A worst case meets its guarantee exactly, so rounding can put it a last digit above."""
+        guarantee *= self._impact_factor
         if guarantee < self.ratio <= guarantee * (1 + ROUNDING):
             return self.ratio
         return float(guarantee) if guarantee < inf else nan

@@ -19,7 +19,7 @@ from owt_bt.trading.execution import OrderSizer, limit_prices
 def rests_guard(policy: Policy, sizer: OrderSizer) -> bool:
     """Whether the guard works by resting orders, beside the policy's own market orders."""
     execution = sizer.execution
-    if not policy.guard or execution.has_first_rules:
+    if not policy.guard or execution.has_first_rules or execution.uses_volume:
         return False
     return execution.fill == "next-open" or (execution.fill == "limit" and policy.profile is None)
 

@@ -12,6 +12,7 @@ from owt_bt.theory.numbers import Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
 from owt_bt.trading.execution import Order, OrderSizer
 from owt_bt.trading.ladder import Ladder
+from owt_bt.trading.liquidity import NO_VOLUME
 from owt_bt.trading.resting_guard import GuardGrid, rests_guard
 
 
@@ -42,6 +43,14 @@ class Trader:
         self.unguarded = IdealPosition()
         """The policy's own position, before the guard."""
         self.decided = IdealPosition() if policy.guard else self.unguarded
+        self.is_held_back = False
+        """Whether the latest bar had too little volume for its order, which is then carried."""
+        self.latest_volume = NO_VOLUME
+        """That of the latest bar that had any, if orders depend on it."""
+        self.volume_share = nan
+        self._volume = 0.0
+        self._uses_volume = sizer.execution.uses_volume
+        self._filled_floor, self._was_held_back = 1.0, False
         self._predicted_rate = float(policy.game.rate(self.prediction))
         self._stated = StatedForecast() if Needs.STATED_FORECAST in policy.needs() else None
         self._revised = self._was_reached = False
@@ -50,6 +59,11 @@ class Trader:
         self._fill = sizer.execution.fill
         self._rests_guard = rests_guard(policy, sizer)
         self._grid: GuardGrid | None = None
+
+    @property
+    def floor(self) -> float:
+        """In rates and before costs: that of the decisions, or of the fills once those lag."""
+        return self._filled_floor if self._was_held_back else self.decided.floor
 
     def take(self, forecast: Prediction, close: float) -> None:
         """Take the prediction of the best price that comes with the next call of `step`."""
@@ -67,10 +81,21 @@ class Trader:
             self.prediction, self._revised = prediction, True
             self._predicted_rate = float(self.policy.game.rate(prediction))
 
-    def step(self, open_: float, extreme: float, close: float, bars_left: float) -> list[Order]:
+    def step(
+        self,
+        open_: float,
+        extreme: float,
+        close: float,
+        bars_left: float,
+        volume: float = nan,
+        volume_share: float = nan,
+    ) -> list[Order]:
         """The orders that fill on this bar. `extreme` is its high if selling, else its low."""
         self.bar += 1
-        self._close = close
+        self._close, self.volume_share = close, volume_share
+        if self._uses_volume:
+            self._volume = float(self.sizer.execution.volumes(volume))
+            self.latest_volume = self._volume or self.latest_volume
         is_high = self._beats(close, self.best_close)
         if is_high:
             self.best_close = close
@@ -98,7 +123,7 @@ class Trader:
             order = self.ladder.closing_order(self.rungs_filled, self._close)
             return [order] if order.amount > 0 else []
         self.decided.sold = 1.0
-        return self._order(self._close, even_if_nothing_new=True)
+        return self._order(self._close, is_final=True)
 
     def _beats(self, price: float, other: float) -> bool:
         """`Side.beats` without NumPy's overhead, as it runs on every bar. Any price beats NaN."""
@@ -134,20 +159,31 @@ class Trader:
     def _moment(self, position: IdealPosition, bars_left: float) -> Moment:
         rate = self.policy.game.rate
         prices = (self._close, rate(self._close), rate(self.best_close), self._predicted_rate)
-        return Moment(self.bar, bars_left, *prices, position.sold, position.floor, self._stated)
+        held = (position.sold, position.floor)
+        return Moment(self.bar, bars_left, *prices, *held, self._stated, self.volume_share)
 
-    def _order(self, price: float, *, even_if_nothing_new: bool = False) -> list[Order]:
-        return self._order_at(self.sizer.slipped(price), even_if_nothing_new)
+    def _order(self, price: float, *, is_final: bool = False) -> list[Order]:
+        orders = self._order_at(self.sizer.slipped(price), is_final)
+        if self._uses_volume and orders:
+            share = float(orders[0].amount) / self.sizer.budget
+            self._filled_floor += share * (float(self.policy.game.rate(price)) - 1)
+        return orders
 
-    def _order_at(self, price: Numbers, even_if_nothing_new: bool = False) -> list[Order]:
+    def _order_at(self, price: Numbers, is_final: bool = False) -> list[Order]:
         """The order that brings the real position up to the decided one, filling at `price`."""
-        sizer = self.sizer
+        sizer, terms = self.sizer, self.policy.game
         total = self.decided.sold * sizer.budget
-        if total == self._ordered and not (even_if_nothing_new and self._carried > 0):
+        if total == self._ordered and not (self.is_held_back or (is_final and self._carried > 0)):
             return []
         wanted = self._carried + (total - self._ordered)
         left = wanted + (sizer.budget - total)
-        order = sizer.next_order(wanted, left, price, self.policy.game.worst_price)
+        liquidity = None
+        if self._uses_volume:
+            volumes = (self._volume, self.latest_volume)
+            liquidity = sizer.execution.liquidity(terms.volatility, *volumes, is_final)
+        order, is_held = sizer.market_order(wanted, left, price, terms.worst_price, liquidity)
+        self.is_held_back = bool(is_held)
+        self._was_held_back |= self.is_held_back
         self._ordered, self._carried = total, wanted - float(order.amount)
         return [order] if order.amount > 0 else []
 

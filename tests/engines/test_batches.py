@@ -13,6 +13,7 @@ from owt_bt.market.terms import RunTerms
 from owt_bt.trading.execution import Execution, OrderSizer
 
 EXECUTIONS = [{}, {"lot": 0.003, "fixed_fee": 1e-3}, {"fill": "next-open"}, {"fill": "limit"}]
+EXECUTIONS += [{"impact": 0.1, "max_participation": 0.2}]
 
 
 @pytest.mark.parametrize("execution", EXECUTIONS, ids=str)
@@ -25,7 +26,8 @@ def test_settings_by_windows(strategy, side, execution):
     predictions = np.repeat(highs ** rng.random((3, 1, 3)), 10, axis=0)
     terms = RunTerms(side, np.ones(3), highs, np.log(highs) / 20, predictions[0, 0])
     policy = build("strategy", strategy).bind(terms, trust=np.array([[0.0], [0.1]]))
-    sizer, paths = OrderSizer(Execution(**execution), side, 2.0), PricePaths(side, close)
+    paths = PricePaths(side, close, volume=rng.choice([0, 0.1, 3], close.shape))
+    sizer = OrderSizer(Execution(**execution), side, 2.0)
     batch = fast.trade(policy, sizer, paths, predictions)
     for run in np.ndindex(shape):
         together = Fills(*(column(values, shape, run) for values in vars(batch).values()))

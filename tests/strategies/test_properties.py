@@ -95,6 +95,64 @@ def make_case(seed, side=None, costs=False):
     return Case(prices, settings)
 
 
+def make_large_case(seed):
+    """With impact, a cap or both, on bars whose volume is at times zero or missing."""
+    case, rng = (
+        make_case(seed, ["sell", "buy"][seed % 2], seed % 3 > 0),
+        np.random.default_rng(seed),
+    )
+    settings, execution = case.settings, case.settings.get("execution", {})
+    units = settings["budget"] / (1 if settings["side"] == "sell" else settings["low"])
+    usual = units * 10 ** rng.uniform(-1, 3)
+    volume = usual * rng.lognormal(0, 1, len(case.prices))
+    if rng.random() < 0.4:
+        gaps = np.flatnonzero(rng.random(len(volume)) < 0.15)
+        volume[gaps[gaps > WARMUP]] = rng.choice([0, np.nan])
+    case.prices["volume"] = volume
+    impact, cap = {"impact": rng.uniform(0.01, 1)}, {"max_participation": rng.uniform(0.01, 1)}
+    execution |= [impact, cap, impact | cap][rng.integers(3)]
+    execution |= {"volume": usual} if rng.random() < 0.3 else {}
+    settings["execution"] = execution | {"fill": rng.choice(["close"] * 3 + ["next-open"])}
+    return case
+
+
+@pytest.mark.parametrize("seed", range(1200, 1230))
+def test_guarantees_and_the_cap_hold_for_large_orders(seed):
+    case = make_large_case(seed)
+    result, execution = case.run(), case.settings["execution"]
+    volume = np.nan_to_num(case.prices["volume"].to_numpy()[WARMUP:])
+    volume = np.full(len(volume), execution["volume"]) if "volume" in execution else volume
+    room = volume * execution.get("max_participation", 1e99)
+    assert not any("did not trade as" in note for note in result.notes)
+    for outcome in result.results:
+        trades, series = outcome.trades, outcome.series
+        assert trades.amount.sum() + outcome.dust == pytest.approx(case.settings["budget"], 2e-9)
+        units = np.bincount(trades.bar, outcome.guarantees.costs.units, len(volume))
+        assert np.all(units[:-1] <= room[:-1] * (1 + 1e-9)), outcome.label
+        assert not np.any(series["floor_ratio"] > series["guarantee"] * (1 + 1e-9)), outcome.label
+        if outcome.guarantee is not None:
+            assert outcome.ratio <= outcome.guarantee <= (outcome.worst_case or np.inf)
+        elif outcome.label not in UNGUARDED:
+            assert outcome.guarantees.void, outcome.label
+
+
+@pytest.mark.parametrize("seed", range(1300, 1316))
+def test_the_engines_give_the_same_fills_for_large_orders(seed):
+    case = make_large_case(seed)
+    fast, slow = case.run(engine="fast").fills, case.run(engine="backtrader").fills
+    tiny = 1e-13 * case.settings["budget"]
+    pd.testing.assert_frame_equal(fast, slow, check_exact=False, rtol=1e-9, atol=tiny)
+
+
+@pytest.mark.parametrize("seed", range(1400, 1408))
+def test_a_cap_that_never_binds_changes_nothing(seed):
+    case = make_case(seed, costs=True)
+    execution = case.settings["execution"] | {"fill": "close"}
+    roomy = execution | {"max_participation": 0.5, "volume": 1e20}
+    free, capped = (case.run(execution=each).summary for each in (execution, roomy))
+    pd.testing.assert_frame_equal(free, capped, check_exact=False, rtol=1e-12)
+
+
 @pytest.mark.parametrize("seed", range(120))
 def test_amounts_add_up_and_guarantees_hold(seed):
     case = make_case(seed)

@@ -1,0 +1,38 @@
+"""What a run takes from its feed's volume: a check that there is any, and its usual pattern."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from owt_bt.components.history import volatility
+from owt_bt.components.policy import Needs, Policy
+from owt_bt.market.bars import Bars
+from owt_bt.market.volume_profile import VolumeProfile
+from owt_bt.theory.numbers import Array
+from owt_bt.trading.execution import Execution
+
+
+def check_volumes(execution: Execution, bars: Bars, warmup: int, *, finished: bool = True) -> None:
+    """In a run that goes on, a warm-up with volume is reason enough to expect more."""
+    if execution.uses_volume:
+        volumes = execution.volumes(_volumes(bars)[warmup if finished else 0 :])
+        has_volume = bool(np.any(volumes) or not len(bars))
+        execution.check_market(volatility(bars.close[:warmup]), has_volume=has_volume)
+
+
+def follows_volume(policies: Iterable[Policy]) -> bool:
+    return any(Needs.VOLUME_PROFILE in policy.needs() for policy in policies)
+
+
+def volume_shares(execution: Execution, bars: Bars, warmup: int, length: int) -> Array:
+    """`Moment.volume_share` for each bar after the warm-up, in a run of `length` bars."""
+    ticks = bars.times.tz_convert(None).to_numpy()
+    seconds = np.round((ticks - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+    profile = VolumeProfile.flat()
+    if not execution.volume:
+        profile = VolumeProfile.of(seconds[:warmup], _volumes(bars)[:warmup], seconds[warmup])
+    return profile.shares(seconds[warmup:], length)
+
+
+def _volumes(bars: Bars) -> Array:
+    return bars.columns.get("volume", np.broadcast_to(np.nan, len(bars)))

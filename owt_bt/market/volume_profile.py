@@ -1,0 +1,83 @@
+"""The usual volume by time of day or weekday, as the warm-up showed it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
+from typing import Self
+
+import numpy as np
+
+from owt_bt.errors import ConfigError
+from owt_bt.theory.numbers import Array, Numbers
+
+_DAY = 86_400
+_WEEK = 7 * _DAY
+_SHORTEST_DAY = 23 * 3600
+
+
+@dataclass(frozen=True)
+class VolumeProfile:
+    """A day or a week, cut into slots of one bar. Times are whole seconds since 1970.
+
+    The times of later bars are not known, so they are expected in the slots that the warm-up had,
+    one after another. After a holiday or a missing bar, the real time puts that right.
+    """
+
+    origin: float
+    step: float
+    period: float
+    slots: Array
+    """Those in which the warm-up had a bar, in order."""
+    volumes: Array
+    """The mean volume in each."""
+
+    @classmethod
+    def flat(cls) -> Self:
+        return cls(0, _WEEK, _WEEK, np.zeros(1), np.ones(1))
+
+    @classmethod
+    def of(cls, times: Array, volumes: Array, start: float) -> Self:
+        """From a warm-up's times and volumes, for a run whose first bar is at `start`."""
+        known = np.isfinite(volumes) & (volumes >= 0)
+        if not (volumes[known] > 0).any():
+            raise ConfigError(
+                "vwap follows the volume of the warm-up, and that has none. Give it a `warmup` "
+                "on a feed with volumes, or use twap."
+            )
+        step = max(float(np.median(np.diff(times, append=start))), 1)
+        if step > _WEEK / 2:
+            return cls.flat()
+        step, period = (step, _DAY) if step < _SHORTEST_DAY else (_DAY, _WEEK)
+        if start - times[0] < period - step / 2:
+            raise ConfigError(
+                f"vwap needs a warm-up of a whole {'day' if period == _DAY else 'week'} to learn "
+                f"when the volume comes. Raise `warmup` to {ceil(period / step):,} bars or more."
+            )
+        slots, places = np.unique(_slot(times, times[0], step, period), return_inverse=True)
+        totals, counts = (np.bincount(places, x) for x in (np.where(known, volumes, 0), known))
+        means = np.where(counts > 0, totals / np.maximum(counts, 1), volumes[known].mean())
+        return cls(float(times[0]), step, period, slots, means)
+
+    @cached_property
+    def _before(self) -> Array:
+        return np.cumsum(np.append(0, self.volumes))
+
+    def share_ahead(self, time: Numbers, bars_left: Numbers) -> Numbers:
+        """Of the volume expected on this bar and those left, the share that is on those left."""
+        slot, before = _slot(time, self.origin, self.step, self.period), self._before
+        following = np.searchsorted(self.slots, slot, side="right")
+        is_usual = self.slots[following - 1] == slot
+        own = np.where(is_usual, self.volumes[following - 1], before[-1] / len(self.slots))
+        rounds, last = np.divmod(following + np.asarray(bars_left, np.intp), len(self.slots))
+        ahead = np.maximum(rounds * before[-1] + before[last] - before[following], 0)
+        is_idle = own + ahead == 0
+        return (ahead + is_idle * bars_left) / (own + ahead + is_idle * (bars_left + 1))
+
+    def shares(self, times: Array, bars: int) -> Array:
+        """The share of the expected volume that is past after each of a run's first bars."""
+        return 1 - np.cumprod(self.share_ahead(times, bars - 1 - np.arange(len(times))))
+
+
+def _slot(time: Numbers, origin: float, step: float, period: float) -> Numbers:
+    """Counted to the nearest bar, so that a change of the clocks moves no daily bar."""
+    return (time - origin + step / 2) % period // step

@@ -1,0 +1,50 @@
+"""What a bar's volume means for an order: the square-root law of impact, and the volume cap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from owt_bt.market.price_paths import at, row_numbers, running
+from owt_bt.theory.numbers import Array, Numbers
+
+MOST_IMPACT = 0.99
+"""No price is made worse by more than this share, so that a seller's stays positive."""
+LARGE_IMPACT = 0.1
+"""From this share on, a note doubts the result."""
+NO_CAP = 1e100
+"""More units than any order has. It is finite, so that zero times it is zero."""
+NO_VOLUME = 1e-100
+"""Stands for the latest volume until a bar has had any."""
+
+_NEWTON_STEPS = 6
+
+
+class Liquidity(NamedTuple):
+    """That of one bar, or of many as arrays."""
+
+    unit_impact: Numbers
+    """`impact · σ / √V`, the share by which an order of one unit moves its price."""
+    room: Numbers
+    """The most units that an order may take."""
+
+    def impact_of_units(self, units: Numbers) -> Numbers:
+        return np.minimum(self.unit_impact * np.sqrt(np.maximum(units, 0)), MOST_IMPACT)
+
+    def impact_of_cash(self, cash: Numbers, price: Numbers) -> Numbers:
+        """The impact `s` of spending `cash`, which buys fewer units the more they move the price.
+
+        If `b` is the impact of `cash / price` units, then `s = b y` where `b y³ + y² = 1`.
+        """
+        b = np.minimum(self.unit_impact * np.sqrt(np.maximum(cash, 0) / price), 2)
+        y: Numbers = 1.0
+        for _ in range(_NEWTON_STEPS):
+            y = y - ((b * y + 1) * y * y - 1) / ((3 * b * y + 2) * y)
+        return np.minimum(b * y, MOST_IMPACT)
+
+
+def latest_volumes(volume: Array) -> Array:
+    """For each bar, its own volume or else that of the latest bar that had any."""
+    if (volume > 0).all():
+        return volume
+    latest = at(volume, running(np.maximum, np.where(volume > 0, row_numbers(volume), 0)))
+    return np.maximum(latest, NO_VOLUME)
