@@ -12,7 +12,7 @@ from owt_bt.components.policy import Needs, Policy, needs_prediction
 from owt_bt.config.model import Config
 from owt_bt.config.overrides import fields_given
 from owt_bt.errors import ConfigError, suggest
-from owt_bt.extension.code_names import names_in_code_of
+from owt_bt.extension.code_names import may_read
 from owt_bt.extension.registry import using
 from owt_bt.theory.numbers import Array
 
@@ -130,9 +130,11 @@ def _users(config: Config, option: str) -> list[int]:
 def _uses_robustness(policy: Policy) -> bool:
     if policy.guard or uses_no_history(policy):
         return policy.guard
-    if policy.uses_robustness is None:
-        return "r" in names_in_code_of(type(policy), up_to=Policy)
-    return policy.uses_robustness
+    cls = type(policy)
+    if policy.uses_robustness is not None and "uses_robustness" not in cls.model_fields:
+        return policy.uses_robustness
+    names = {"trust", "robustness", "model_dump", "model_copy", "to_dict"}
+    return may_read(cls, names if "r" in cls.model_fields else {*names, "r"}, up_to=Policy)
 
 
 def _offer(axis: Axis, config: Config, strategies: list[int]) -> None:

@@ -2,6 +2,7 @@
 
 import tracemalloc
 from operator import attrgetter
+from types import SimpleNamespace
 
 import backtrader as bt
 import numpy as np
@@ -183,7 +184,6 @@ class Indirect(Policy):
 
 class Hidden(Policy):
     name = "hidden"
-    uses_robustness = True
 
     def target(self, now):
         return now.top / attrgetter("r")(self) / 2
@@ -191,9 +191,38 @@ class Hidden(Policy):
 
 class Unconcerned(Policy):
     name = "unconcerned"
+    _seen: int = 0
 
     def target(self, now):
-        return now.top - now.rate
+        self._seen += 1
+        return SimpleNamespace(r=0.02).r * sum(self._seen for _ in range(2))
+
+
+class OptedOut(Policy):
+    name = "opted-out"
+    uses_robustness = False
+
+    def target(self, now):
+        return self.r - 1
+
+
+def plainly_wrapped(method):
+    return lambda *arguments: method(*arguments)
+
+
+class Decorated(Policy):
+    name = "decorated"
+
+    @plainly_wrapped
+    def target(self, now):
+        return max(now.top / self.r / parts for parts in (2, 3))
+
+
+class Delegating(Policy):
+    name = "delegating"
+
+    def target(self, now):
+        return ThreatPolicy(trust=self.trust).bind(self.game).target(now)
 
 
 class Eager(ThreatPolicy):
@@ -206,6 +235,8 @@ class Eager(ThreatPolicy):
 def test_trust_is_swept_for_the_policies_that_use_it(walk):
     steps = {"name": "profile", "steps": [{"ratio": 2}]}
     strategies = [Indirect, Hidden, Unconcerned, Eager, steps, "peak-tracker"]
+    strategies += [OptedOut, Decorated, Delegating]
     config = {"strategies": strategies, "study": {"window": 10, "sweep": {"trust": [0.1, 0.5]}}}
     rows = owt_bt.study(config, prices=walk(80)).summary.index.value_counts()
-    assert set(rows[rows == 2].index) == {"indirect", "hidden", "eager"}
+    swept = {"indirect", "hidden", "eager", "decorated", "delegating"}
+    assert set(rows[rows == 2].index) == swept
