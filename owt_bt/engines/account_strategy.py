@@ -6,6 +6,7 @@ leaves the public ones, such as `start`, `stop` and `notify_order`, to subclasse
 """
 
 from copy import copy
+from math import isnan
 from typing import Any
 
 import backtrader as bt
@@ -28,13 +29,15 @@ class AccountStrategy(bt.Strategy):
         self._unstarted_analyzers: list[Any] = []
 
     def _start(self) -> None:
-        # Analyzers read the starting capital as they start, so they wait for the first price.
-        self._unstarted_analyzers = list(self.analyzers)
+        if isnan(self._own_account.startingcash):
+            # Analyzers read the starting capital as they start, so they wait for the first price.
+            self._unstarted_analyzers = list(self.analyzers)
         for analyzer in self._unstarted_analyzers:
             analyzer._start = lambda: None
         super()._start()
         for analyzer in self._unstarted_analyzers:
             del analyzer._start
+        self._own_account.renew_costs()  # a subclass's `start` may have set a commission
         listens = any(
             name in vars(self) or getattr(type(self), name) is not getattr(bt.Strategy, name)
             for name in _CALLBACKS

@@ -6,7 +6,7 @@ from typing import Any
 
 import backtrader as bt
 
-from owt_bt.engines.costs import USE_EXECUTION, Commission
+from owt_bt.engines.costs import USE_EXECUTION, Commission, order_sizer
 from owt_bt.errors import ConfigError
 from owt_bt.market.side import Side
 from owt_bt.trading.execution import Order, OrderSizer
@@ -23,12 +23,17 @@ class Account(bt.brokers.BackBroker):
         self.comminfo = dict(shared.comminfo)
         if has_own_costs:
             self.addcommissioninfo(Commission(sizer=sizer), name=data._name)
-        self.data, self.sizer = data, sizer
+        self.data, self.sizer, self._has_own_costs = data, sizer, has_own_costs
         self.notifies = True
         self._rounding = 1e-14 * sizer.budget
         if sizer.side is Side.SELL:
             self.cash = 0.0
             self.price_budget(data.close.array[0] if data.buflen() else nan)
+
+    def renew_costs(self) -> None:
+        """Follow the commission and the slippage that are now set on this account."""
+        if not self._has_own_costs:
+            self.sizer = order_sizer(self, self.data, None, self.sizer.side, self.sizer.budget)
 
     def price_budget(self, price: float) -> None:
         """Make a seller's units, at this price, the starting capital."""

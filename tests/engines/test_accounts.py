@@ -184,3 +184,23 @@ def test_optstrategy_with_a_bare_dict_is_explained():
     cerebro.optstrategy(Hold, **BOUNDS, execution={"fee": 0.01})
     with pytest.raises(ConfigError, match="put the dict in a list"):
         cerebro.run()
+
+
+@sides
+def test_a_subclass_may_set_its_commission_and_read_its_analyzers_as_it_starts(side):
+    class Log(bt.Analyzer):
+        def start(self):
+            self.lines_written = []
+
+    class Charged(Now):
+        def start(self):
+            self.broker.setcommission(commission=0.01)
+            self.analyzers.log.lines_written.append("started")
+
+    cerebro = cerebro_on([50, 50])
+    cerebro.addanalyzer(Log, _name="log")
+    cerebro.addstrategy(Charged, **BOUNDS, side=side, budget=1010)
+    (done,) = cerebro.run()
+    (fill,) = done.fills
+    assert (fill.amount, fill.fee) == pytest.approx((1010, 505 if side == "sell" else 10))
+    assert done.analyzers.log.lines_written == ["started"]
