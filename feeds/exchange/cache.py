@@ -11,7 +11,7 @@ import os
 import re
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -126,6 +126,15 @@ class Cache:
             self.folder / f"{time.time_ns():020}-{os.urandom(4).hex()}.parquet",
             lambda file: pq.write_table(table, file, write_page_checksum=True),
         )
+
+
+def stored_series(span: Span) -> Iterator[pa.Table]:
+    """The candles in `span` of every series in the cache that can be read."""
+    for folder in cache_folder().glob("candles/*/"):
+        with suppress(OwtError, OSError), FileLock(folder / "lock"):
+            parts = [part for part in sorted(folder.glob("*.parquet")) if _overlaps(part, span)]
+            if parts:
+                yield _candles(parts, span)
 
 
 @contextmanager

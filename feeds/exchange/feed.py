@@ -1,7 +1,8 @@
 """The `ccxt` feed's options. Every run imports this, so the work is imported when needed."""
 
 import re
-from typing import Annotated
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import AfterValidator
 
@@ -9,6 +10,9 @@ from owt_bt.components.feed import Feed, LiveCandles
 from owt_bt.market.bars import Bars, MarketRules
 
 from .candles import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _origin(url: str) -> str:
@@ -47,6 +51,15 @@ class ExchangeFeed(Feed):
         from .series import load_series
 
         return load_series(self.source, self.start, self.end)
+
+    def can_replace(self, old: "pd.DataFrame", new: Bars) -> bool:
+        """Whether its `new` candles can replace these with no loss of a user's own work."""
+        from .earlier_download import can_replace
+
+        def read(start: datetime, end: datetime) -> Bars:
+            return self.model_copy(update={"start": start, "end": end}).read()
+
+        return can_replace(old, new.to_frame(), read)
 
     def live(self) -> LiveCandles:
         from .live import ExchangeCandles

@@ -1,8 +1,9 @@
 """`owt-bt data download`: fill the exchange cache, and perhaps write the candles to a file."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,13 +12,14 @@ from owt_bt.cli.output import console, plain, print_json, print_notes
 from owt_bt.errors import InputError
 
 if TYPE_CHECKING:
-    from owt_bt.components.feed import Feed
+    import pandas as pd
+
     from owt_bt.market.bars import Bars
 
 app = typer.Typer()
 
 _COLUMNS = "time,open,high,low,close,volume"
-_CSV_OPENING = _COLUMNS.encode() + rb"\r?\n[\d-]{10}T[\d:]{8}Z,"
+_CSV = _COLUMNS.encode() + rb"(?:\r?\n[\d-]{10}T[\d:]{8}Z(?:,[\d.e+-]*+){5})++\s*"
 
 
 @app.command()
@@ -53,9 +55,10 @@ def download(
         "end": end,
         "api_url": api_url,
     }
-    bars = cast("Feed", build("feed", {"name": "ccxt", **options})).read()
+    feed: Any = build("feed", {"name": "ccxt", **options})
+    bars = feed.read()
     if out:
-        _write(bars, out)
+        _write(bars, out, lambda old: feed.can_replace(old, bars))
     if as_json:
         print_json(bars.summary() | {"cache": bars.about["cache"]})
         return
@@ -77,23 +80,36 @@ def _check_destination(out: Path) -> None:
         raise InputError(f"--out: {out} must end in .csv or .parquet.")
     if not out.parent.is_dir():
         raise InputError(f"--out: the folder {out.parent} does not exist. Create it first.")
-    check_file(out, _is_a_download)
+    check_file(out, lambda path: _candles_in(path) is not None)
 
 
-def _is_a_download(path: Path) -> bool:
-    import pyarrow.parquet as pq
+def _candles_in(path: Path) -> "pd.DataFrame | None":
+    """A file's rows by time, if it has just the form of a download."""
+    import pandas as pd
 
-    if path.suffix.lower() == ".csv":
-        with path.open("rb") as file:
-            return bool(re.match(_CSV_OPENING, file.read(100)))
     try:
-        return pq.read_schema(path).names == _COLUMNS.split(",")
-    except ValueError:
-        return False
+        if path.suffix.lower() == ".csv":
+            if not re.fullmatch(_CSV, path.read_bytes()):
+                return None
+            table = pd.read_csv(path, engine="pyarrow")  # it reads times, and floats exactly
+        else:
+            table = pd.read_parquet(path)
+        has_own_index = not table.index.equals(pd.RangeIndex(len(table)))
+        if has_own_index or ",".join(table.columns) != _COLUMNS:
+            return None
+        candles = table.set_index("time").tz_convert("UTC").astype(float)
+    except (OSError, ValueError, TypeError):
+        return None
+    in_order = candles.index.is_monotonic_increasing and candles.index.is_unique
+    return candles if len(candles) and in_order else None
 
 
-def _write(bars: "Bars", out: Path) -> None:
+def _write(bars: "Bars", out: Path, can_replace: "Callable[[pd.DataFrame], bool]") -> None:
     from owt_bt.report.storage.saving import save_file
+
+    def is_a_download(path: Path) -> bool:
+        old = _candles_in(path)
+        return old is not None and can_replace(old)
 
     def write(draft: Path) -> None:
         if out.suffix.lower() == ".csv":
@@ -102,6 +118,6 @@ def _write(bars: "Bars", out: Path) -> None:
             bars.to_frame().reset_index().to_parquet(draft, index=False)
 
     try:
-        save_file(out, write, _is_a_download)
+        save_file(out, write, is_a_download)
     except InputError as error:
         raise InputError(f"--out: {error} The candles are already in the cache.") from None

@@ -1,8 +1,10 @@
 import os
+import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from support.stand_in import MINUTE, START, StandIn, rising
 
 
 @pytest.fixture
@@ -97,3 +99,54 @@ def test_a_failing_exchange_exits_with_1(download, exchange, status):
     finished = download("--json")
     assert (finished.code, finished.out) == (1, "")
     assert f"HTTP {status}" in finished.err
+
+
+files = pytest.mark.parametrize("name", ["btc.csv", "btc.parquet"])
+FIRST_HOUR = ("--end", "2024-01-01T00:59:00Z")
+LATER_HOUR = ("--start", "2024-01-01T00:30:00Z", "--end", "2024-01-01T01:29:00Z")
+
+
+def table_in(path):
+    return pd.read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)
+
+
+@files
+@pytest.mark.parametrize(
+    ("again", "rows", "cache_is_cleared"),
+    [((), 1440, True), (LATER_HOUR, 60, True), (("--start", "2024-01-01T23:50:00Z"), 10, False)],
+)
+def test_an_earlier_download_is_replaced(download, tmp_path, name, again, rows, cache_is_cleared):
+    download("--out", name, *FIRST_HOUR)
+    if cache_is_cleared:
+        shutil.rmtree(os.environ["OWT_BT_CACHE"])
+    assert download("--out", name, *again).code == 0
+    assert len(table_in(tmp_path / name)) == rows
+
+
+def test_a_download_of_another_market_is_replaced(download, tmp_path):
+    download("--out", "btc.csv", *FIRST_HOUR)
+    with StandIn(rising(20), now=START + 30 * MINUTE) as other:
+        assert download("--out", "btc.csv", "--api-url", other.url).code == 0
+    assert len(table_in(tmp_path / "btc.csv")) == 20
+
+
+@files
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda table: table.assign(close=table["close"].mask(table.index == 45, 144.5)),
+        lambda table: table.assign(volume=table["volume"].mask(table.index == 5, 7.25)),
+        lambda table: table[:10].assign(open=1.0),
+        lambda table: table.drop(index=5),
+        lambda table: table.assign(signal=1),
+    ],
+)
+def test_a_look_alike_of_the_users_own_is_refused(download, tmp_path, name, edit):
+    download("--out", name, *FIRST_HOUR)
+    path = tmp_path / name
+    own = edit(table_in(path))
+    (own.to_csv if name.endswith("csv") else own.to_parquet)(path, index=False)
+    before = path.read_bytes()
+    finished = download("--out", name, *LATER_HOUR)
+    assert (finished.code, path.read_bytes()) == (2, before)
+    assert "Move it, or choose another path" in " ".join(finished.err.split())
