@@ -79,24 +79,31 @@ def _fill(
         client = None
         if (scheduler or (workers or 1) > 1) and not store.done.all():
             client = stack.enter_context(cluster.connected(workers, scheduler))
-        for sample in samples:
-            chunks, batches = sample.chunks(store.done), sample.batches
-            here = (run_chunk(chunk, batches) for chunk in chunks)
-            first_error = None
-            for part, errors in cluster.run_on(client, chunks, batches) if client else here:
-                store.add(part)
-                show()
-                if sample.windows[0] in part.left_out:
-                    first_error = errors[0]
-            if first_error and all(window in store.left_out for window in sample.windows):
-                raise first_error
+        while not store.done.all():  # again, if a folder had to discard windows on the way
+            for sample in samples:
+                _trade_missing_windows(store, sample, client, show)
         _score_older_windows(store, samples)
+
+
+def _trade_missing_windows(
+    store: RunStore, sample: Sample, client: Any, show: Callable[[], None]
+) -> None:
+    chunks, batches = sample.chunks(store.done), sample.batches
+    here = (run_chunk(chunk, batches) for chunk in chunks)
+    first_error = None
+    for part, errors in cluster.run_on(client, chunks, batches) if client else here:
+        store.add(part)
+        show()
+        if sample.windows[0] in part.left_out:
+            first_error = errors[0]
+    if first_error and all(window in store.left_out for window in sample.windows):
+        raise first_error
 
 
 def _score_older_windows(store: RunStore, samples: list[Sample]) -> None:
     """Their predictors are asked again, and their files stay as they are."""
     for sample in samples:
-        for chunk in sample.chunks(~store.unscored):
+        for chunk in sample.chunks(~store.from_first_release):
             store.add_scores(chunk.windows, score_chunk(chunk, sample.batches))
 
 

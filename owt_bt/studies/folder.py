@@ -19,6 +19,7 @@ from owt_bt.report.storage.kinds import CONFIG, PRICES, STUDY_MANIFEST
 from owt_bt.report.storage.ownership import digest_of
 from owt_bt.report.storage.saved_config import close_range, config_text, copy_feed
 from owt_bt.report.storage.saving import Content, Destination, explaining
+from owt_bt.studies.first_release import labels_with_corrected_rules
 from owt_bt.studies.grid import Grid, foreign_classes
 from owt_bt.studies.result import StudyResult
 from owt_bt.studies.samples import Sample
@@ -55,6 +56,7 @@ class StudyFolder(ParquetRunStore):
             "imported": {},
         }
         self._imported, self._begun = imported_files(), False
+        self._rules_changed = bool(labels_with_corrected_rules(samples))
         self._config_files = (_with_copies if prices_given else _with_dates)(grid, samples)
         self._where = Destination(folder, "study", grid.config, self._refuse_another_study)
         self._where.check(self._config_files)
@@ -77,11 +79,14 @@ class StudyFolder(ParquetRunStore):
         late = imported_files() - self._imported if self._classes else set()
         self._imported |= late
         self._manifest["imported"] |= {file: digest_of(Path(file)) for file in late}
-        if not self._begun:
-            self._where.check(self._config_files)  # another may have started here meanwhile
+        # Another study may have started here meanwhile. Both calls look for it under the lock.
         if late or not (self._root / STUDY_MANIFEST).exists():
             self._where.save(self._opening_files())
+        elif not self._begun:
+            self._where.check(self._config_files)
         self._begun = True
+        if self._rules_changed and self.from_first_release.any():
+            self._discard_first_release()
         super()._keep(part)
 
     def _refuse_another_study(self) -> None:
@@ -98,7 +103,7 @@ class StudyFolder(ParquetRunStore):
             ) from None
         if newer:
             raise InputError(f"a newer owt-bt wrote {self._root}. {elsewhere}, or upgrade.")
-        stored.setdefault("code", self._manifest["code"])  # version 0.2 did not record it
+        stored.setdefault("code", self._manifest["code"])  # release 0.1.0 did not record it
         imported = stored.get("imported", {})
         if any(Path(f).is_file() and digest_of(Path(f)) != d for f, d in imported.items()):
             stored["code"] = None

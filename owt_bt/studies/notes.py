@@ -12,9 +12,11 @@ from owt_bt.components.policy import needs_prediction
 from owt_bt.components.prediction import FROM_A_RETURN
 from owt_bt.studies.axes import uses_no_history
 from owt_bt.studies.bootstrap import FEW_BLOCKS
+from owt_bt.studies.first_release import labels_with_corrected_rules
 from owt_bt.studies.grid import Grid
 from owt_bt.studies.measures import WindowResults
 from owt_bt.studies.samples import Sample
+from owt_bt.studies.store import RunStore
 from owt_bt.theory.numbers import Array
 
 _MOST_REASONS = 3
@@ -29,7 +31,7 @@ def study_notes(
     measured: dict[str, Array],
 ) -> Iterator[str]:
     """Each note once, though several samples may give it."""
-    notes = [*_hindsight(grid, samples)]
+    notes = [*_hindsight(grid, samples), *_first_release(samples, window_results[0].store)]
     for sample, its in zip(samples, window_results, strict=True):
         notes += [*_left_out(sample, its), *_thin(its), *_silence(grid, sample, its)]
         notes += grouped(_learnt(grid, sample, its))
@@ -73,6 +75,15 @@ def _hindsight(grid: Grid, samples: list[Sample]) -> Iterator[str]:
         yield (
             "Hindsight: the break-even figures come from an oracle that saw each window's best "
             "price. They show what a forecast would be worth, not that one exists."
+        )
+
+
+def _first_release(samples: list[Sample], store: RunStore) -> Iterator[str]:
+    if store.from_first_release.any() and (labels := labels_with_corrected_rules(samples)):
+        yield (
+            "These are the numbers that owt-bt 0.1.0 stored. Its rules for small orders and for "
+            f"the guard have since been corrected, which can change those of {', '.join(labels)}. "
+            "For today's numbers, run the study into another folder."
         )
 
 

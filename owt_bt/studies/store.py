@@ -62,8 +62,8 @@ class RunStore:
         self.warnings: set[tuple[str, str]] = set()
         self.learnt: set[Learnt] = set()
         self.scores: dict[int, Array] = {}
-        self.unscored = np.zeros(windows, bool)
-        """The windows of a folder that was written before studies scored their forecasts."""
+        self.from_first_release = np.zeros(windows, bool)
+        """The windows that release 0.1.0 traded, by its rules and with no scores of forecasts."""
         self._parts: list[Part] = []
 
     def add(self, part: Part) -> None:
@@ -127,7 +127,7 @@ class ParquetRunStore(RunStore):
         windows = np.array(about["windows"])
         self.warnings.update(map(tuple, about["warnings"]))
         self.learnt.update(map(Learnt._make, about.get("learnt", ())))
-        self.unscored[windows] = "scores" not in about
+        self.from_first_release[windows] = "scores" not in about
         scores = about.get("scores", {}).items()
         self.add_scores(windows, {int(row): np.array(table, float) for row, table in scores})
         self._files[path] = windows, np.array([(span.min, span.max) for span in spans])
@@ -155,6 +155,18 @@ class ParquetRunStore(RunStore):
         with explaining(self._folder):
             self._folder.mkdir(parents=True, exist_ok=True)
             replace_file(path, write)
+            self._open(path)
+
+    def _discard_first_release(self) -> None:
+        """Its windows are then still to do."""
+        with explaining(self._folder):
+            for path, (windows, _) in list(self._files.items()):
+                if self.from_first_release[windows].any():
+                    path.unlink(missing_ok=True)
+                    del self._files[path]
+        self.done[:] = self.from_first_release[:] = False
+        self.left_out.clear()
+        for path in list(self._files):
             self._open(path)
 
     def __reduce__(self) -> tuple[Any, ...]:

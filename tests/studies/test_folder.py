@@ -139,3 +139,29 @@ def test_a_config_that_failed_can_be_mended_in_the_same_folder(tmp_path, walk):
     with pytest.raises(ConfigError, match="warm-up"):
         owt_bt.study(CONFIG | {"warmup": 1}, prices=walk(50), out=tmp_path)
     assert owt_bt.study(CONFIG, prices=walk(50), out=tmp_path).to_dict()["windows"] == 13
+
+
+@pytest.fixture(params=["minimum", "guarded"])
+def corrected(request, tmp_path):
+    """A released folder whose numbers today's rules change. Never write these again."""
+    released = STORED.with_name("corrected_folders_v1")
+    shutil.copy(released / "prices.csv", tmp_path)
+    return Path(shutil.copytree(released / request.param, tmp_path / "out"))
+
+
+def test_a_finished_folder_with_older_rules_opens_whole_and_says_so(corrected):
+    before, stored = contents(corrected / "runs"), pd.read_csv(corrected / "summary.csv")
+    result = owt_bt.study(corrected / "study.yaml", out=corrected)
+    assert list(result.summary["mean_ratio"]) == pytest.approx(list(stored["mean_ratio"]))
+    assert "0.1.0 stored" in " ".join(result.notes)
+    assert contents(corrected / "runs") == before
+
+
+def test_an_unfinished_folder_with_older_rules_is_traded_again(corrected):
+    old = pd.read_parquet(corrected / "runs")["ratio"]
+    max((corrected / "runs").iterdir()).unlink()
+    resumed = owt_bt.study(corrected / "study.yaml", out=corrected)
+    assert resumed.to_dict() == owt_bt.study(corrected / "study.yaml").to_dict()
+    new = pd.read_parquet(corrected / "runs")["ratio"]
+    assert len(new) == len(old)
+    assert list(new[:64]) != pytest.approx(list(old[:64]))

@@ -29,7 +29,7 @@ _OPENINGS = {
     "summary.csv": rb"label,row,strategy,",
     "windows.csv": rb"window,feed,first_time,",
 }
-"""How each file begins. Version 0.2 wrote no manifest, and a copy of `*` leaves it behind."""
+"""How each file begins. Release 0.1.0 wrote no manifest, and a copy of `*` leaves it behind."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def _recognised(folder: Path) -> Holding | None:
 
 
 def _last_saved(folder: Path, ours: set[str]) -> str | None:
-    """Version 0.2 let kinds share a folder. The config and the report are then the last one's."""
+    """Release 0.1.0 let kinds share a folder. The config and the report are then the last one's."""
     found = [
         name
         for name, kind in KINDS.items()
