@@ -42,14 +42,13 @@ def table(result: Result) -> TextTable:
             fixed(row["average_price"], price_decimals),
             _with_unit(fixed(100 * (1 - 1 / row["ratio"]), ratio_decimals - 2), "%"),
             _with_unit(fixed(row["vs_twap_bps"], max(ratio_decimals - 4, 0), "+"), " bp"),
-            fixed(row["ratio"], ratio_decimals),
-            fixed(row[guarantee], ratio_decimals),
-            fixed(row["worst_case"], ratio_decimals),
+            *(_ratio(row[name], ratio_decimals) for name in ("ratio", guarantee, "worst_case")),
         ]
         for label, row in summary.iterrows()
     ]
     shown = list(colours(summary.index).values())
-    return TextTable([*headers, "ratio", _guarantee_header(result), "worst"], rows, colours=shown)
+    headers += ["ratio", _guarantee_header(result), "worst"]
+    return TextTable(headers, rows, colours=shown, deciding=["vs TWAP", "ratio", "worst"])
 
 
 def verdict(result: Result) -> str:
@@ -74,7 +73,7 @@ def legend(result: Result) -> str:
     best = result.config.side.best_word
     promise = f"the ratio that it had promised for the {best} price that came"
     if result.breached:
-        promise += ",\nmade worse by 1% for every 1% that prices went past the bounds"
+        promise += ", made worse by 1% for every 1% that prices went past the bounds"
     return (
         f"ratio: proceeds at the {best} price over the real ones, so 1 is perfect.\n"
         f"{_guarantee_header(result)}: {promise}.\n"
@@ -97,6 +96,11 @@ def _predicted(result: Result) -> str:
         next(iter(e.forecast.values())).value for e in result.prepared.strategies if e.forecast
     }
     return f", predicted {number(firsts.pop())}" if len(firsts) == 1 else ""
+
+
+def _ratio(ratio: float, decimals: int) -> str:
+    """A vast ratio gives up decimals, which would only widen the table."""
+    return fixed(ratio, decimals if ratio < 10 else decimals_for(ratio, 5))
 
 
 def _with_unit(text: str, unit: str) -> str:

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
 from owt_bt.report.overview import TextTable
 from owt_bt.report.presentable import Presentable, overview_of
 
+_TABLE_EDGES = 2
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _SPELLED = {
     **{"≤": "<=", "≥": ">=", "−": "-", "–": "-", "×": "x", "±": "+/-", "…": "...", "“": '"'},
@@ -64,15 +65,20 @@ def print_table(text: TextTable) -> None:
         screen.print(plain(text.title))
     if not screen.is_terminal:
         screen.width = max(screen.width, 200)
-    screen.print(rich_table(text))
+    screen.print(rich_table(text, screen.width))
 
 
-def rich_table(text: TextTable) -> Table:
-    """Numbers are never cut short."""
+def rich_table(text: TextTable, width: int) -> Group:
+    """A number is never cut or wrapped: columns that do not fit go in a table beneath."""
+    return Group(*map(_rich_part, text.within(width - _TABLE_EDGES)))
+
+
+def _rich_part(text: TextTable) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, header in enumerate(text.headers):
-        side: Any = "left" if index < text.left else "right"
-        table.add_column(plain(header), justify=side, overflow="fold")
+        is_number = index >= text.left
+        side: Any = "right" if is_number else "left"
+        table.add_column(plain(header), justify=side, overflow="fold", no_wrap=is_number)
     for row in text.rows:
         table.add_row(*map(plain, row))
     return table

@@ -38,7 +38,7 @@ def _snapshot_view(snapshot: Snapshot) -> RenderableType:
         f"Price {number(snapshot.price)}, {terms.side.best_word} {number(snapshot.best_price)}, "
         f"bounds {number(float(terms.low))} to {number(float(terms.high))}."
     )
-    return Group(Text(heading), rich_table(board(snapshot)))
+    return Group(Text(heading), rich_table(board(snapshot), console(stderr=True).width))
 
 
 def _sentence(event: Event) -> Text:

@@ -21,7 +21,7 @@ def board(snapshot: Snapshot) -> TextTable:
         for label, price, share, ratio, when in snapshot.strategies
     ]
     headers = ["strategy", "prediction", snapshot.terms.side.done_word, "ratio", "acts next"]
-    return TextTable(headers, rows)
+    return TextTable(headers, rows, deciding=headers[2:])
 
 
 def _next(trigger: NextTrigger, decimals: int) -> str:

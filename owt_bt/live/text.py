@@ -57,7 +57,7 @@ def _rest(result: PaperResult, price: float) -> TextTable:
         f"What the rest {terms.side.pick('brings', 'buys')} at the market, {number(price)}, and at "
         f"the worst bound, {number(float(terms.worst_price))}"
     )
-    return TextTable(headers, rows, title=title)
+    return TextTable(headers, rows, title=title, deciding=["rest", "at market", "at worst"])
 
 
 def _recent_fills(result: PaperResult) -> TextTable:

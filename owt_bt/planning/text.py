@@ -27,10 +27,10 @@ def overview(plan: Plan) -> Overview:
         worst = rounded_up(safest.worst_ratio, ratio_decimals_for(float(plan.game.M)))
         answer = (
             f"{safest.label} has the best worst case: its ratio is at most {worst}. Place the "
-            "orders of one strategy only; --strategy LABEL shows one alone."
+            "orders of one strategy only; `--strategy LABEL` shows one alone."
         )
     legend = (
-        "The last two columns of an order hold if it is the last to fill, and the rest goes at "
+        "An order's average price and ratio hold if it is the last to fill, and the rest goes at "
         "the end at any price within the bounds. Cash is net of fees.\nThe ratio is what the "
         f"{side.best_word} price would have given, over what the orders get; 1 is perfect."
     )
@@ -60,7 +60,8 @@ def comparison(plan: Plan) -> TextTable:
         ]
         for strategy in plan.results
     ]
-    return TextTable(headers, rows, 2, colours=[colour[row[0]] for row in rows])
+    shown, title = [colour[row[0]] for row in rows], "What each strategy's orders guarantee:"
+    return TextTable(headers, rows, 2, title, shown, deciding=["ratio ≤", "if exact, ratio ≤"])
 
 
 def setting(plan: Plan) -> str:
@@ -118,6 +119,7 @@ def orders_table(plan: Plan, alike: list[StrategyPlan]) -> TextTable:
         [*headers, f"avg price {side.pick('≥', '≤')}", "ratio ≤"],
         [*rows, ["total", "", *totals, "", "", ""]],
         title=f"The limit orders of {' and '.join(each.label for each in alike)}:",
+        deciding=headers[1:4],
     )
 
 

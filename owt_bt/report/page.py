@@ -1,16 +1,24 @@
 """What a report is made of, and how it becomes HTML. All text in it is escaped."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 
 import plotly.graph_objects as go
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs
 
 from owt_bt.base.version import __version__
 from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.style import text
+
+
+def _prose(words: str) -> Markup:
+    """Escaped text, in which what stands between backticks is set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(words))))
+
 
 _templates = Environment(
     loader=PackageLoader("owt_bt.report", "."),
@@ -19,6 +27,7 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_templates.filters["prose"] = _prose
 
 
 @dataclass(frozen=True)

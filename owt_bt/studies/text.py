@@ -69,7 +69,8 @@ def table(result: StudyResult) -> TextTable:
     keys = [key.rpartition(".")[2] for key in result.axes]
     keys = keys if len(set(keys)) == len(keys) else list(result.axes)
     headers = ["strategy", *keys, *ratios, f"vs {result.baseline}", "95% interval", "wins"]
-    return TextTable(headers, rows, 1 + len(keys), title)
+    deciding = [f"vs {result.baseline}", "95% interval", "tail"][: max(3 - len(keys), 1)]
+    return TextTable(headers, rows, 1 + len(keys), title, deciding=deciding)
 
 
 def more_tables(result: StudyResult) -> list[TextTable]:
@@ -87,7 +88,7 @@ def more_tables(result: StudyResult) -> list[TextTable]:
         ]
         headers = ["strategy", "best in sample", "in sample", "out of sample", "95% interval"]
         title = f"Against {result.baseline}, if each window takes the best setting so far:"
-        tables.append(TextTable(headers, rows, 2, title))
+        tables.append(TextTable(headers, rows, 2, title, deciding=["in sample", "out of sample"]))
     if result.break_even is not None:
         rows = [
             [
@@ -101,7 +102,7 @@ def more_tables(result: StudyResult) -> list[TextTable]:
         ]
         headers = ["strategy", "break-even", "95% interval", "your skill", "your result"]
         title = f"The skill that a forecast needs for each to beat {result.baseline}:"
-        tables.append(TextTable(headers, rows, 1, title))
+        tables.append(TextTable(headers, rows, 1, title, deciding=["break-even", "your skill"]))
     return tables
 
 
@@ -124,7 +125,8 @@ def _feeds_table(result: StudyResult) -> Iterator[TextTable]:
     ]
     gain = [f"vs {result.baseline}", "95% interval"]
     title = "On each feed" + (", at each strategy's best setting:" if result.axes else ":")
-    yield TextTable(["strategy", "feed", "windows", "mean", "tail", *gain], rows, 2, title)
+    headers = ["strategy", "feed", "windows", "mean", "tail", *gain]
+    yield TextTable(headers, rows, 2, title, deciding=gain[:1])
 
 
 def _scorecard(result: StudyResult) -> Iterator[TextTable]:
@@ -149,7 +151,8 @@ def _scorecard(result: StudyResult) -> Iterator[TextTable]:
         for label, row in lines.sort_values("row").iterrows()
     ]
     measures = ["skill", "95% interval", "bias", "coverage", "outside bounds"]
-    yield TextTable(["strategy", *keys, *measures], rows, 1 + len(keys), title)
+    deciding = measures[: max(3 - len(keys), 1)]
+    yield TextTable(["strategy", *keys, *measures], rows, 1 + len(keys), title, deciding=deciding)
 
 
 def verdict(result: StudyResult) -> str:
@@ -199,12 +202,12 @@ def _caveats(result: StudyResult, best: "pd.Series[Any]") -> Iterator[str]:
 
 def legend(result: StudyResult) -> str:
     scores = (
-        "\nskill: the correlation of forecast and outcome, beyond what a random walk\nexpects; "
-        "0 is none. coverage: how often its interval held the outcome."
+        "\nskill: the correlation of forecast and outcome, beyond what a random walk expects; "
+        "0 is none.\ncoverage: how often its interval held the outcome."
     )
     return (
         f"Ratios: what the {result.config.side.best_word} price would have given, over what the "
-        "strategy got;\n1 is perfect. tail: the mean of the worst tenth. ~: within noise."
+        "strategy got; 1 is perfect.\ntail: the mean of the worst tenth.\n~: within noise."
     ) + ("" if result.forecasts.empty else scores)
 
 

@@ -28,6 +28,7 @@ COMMANDS = {
     "reproduce": (7, [["reproduce", "--daily", "D.csv", "--minutes", "min.csv"]]),
     "contract": (1, [["contract", "--tau", "100", "--slope", "0.05"]]),
 }
+OVERFLOWS = "[...document.querySelectorAll('.table')].map(t => t.scrollWidth - t.clientWidth)"
 MARKS = ".scatterlayer .js-line, .point, .boxlayer .box, .heatmaplayer image"
 
 
@@ -57,6 +58,8 @@ def test_a_report_draws_its_charts_offline_and_shows_labels_as_text(report, visi
         assert chart.locator(".cartesianlayer").locator(MARKS).count() > 0
         assert chart.locator(".nsewdrag").first.bounding_box()["width"] > 200
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert max(page.evaluate(OVERFLOWS)) == 0
+    assert "`" not in page.locator("main").inner_text()
     assert page.locator("main img, main a, main [onload]").count() == 0
     if kind not in ("reproduce", "contract"):
         assert {LABEL, BREAKOUT} <= set(page.locator("th bdi").all_text_contents())
@@ -64,6 +67,20 @@ def test_a_report_draws_its_charts_offline_and_shows_labels_as_text(report, visi
             written = chart.locator(".legendtext, .annotation-text").all_text_contents()
             assert any(words.startswith(LABEL) for words in written), written
     assert seen.faults == []
+
+
+def test_a_phone_shows_the_deciding_columns_and_the_rest_on_request(report, visit):
+    page = visit(report("run")).page
+    table = page.locator(".columns").first
+    headers = table.locator("thead th:visible")
+    assert headers.all_text_contents() == ["strategy", "vs TWAP", "ratio", "worst"]
+    every = table.locator("thead th").count()
+    table.get_by_label("Show all columns").check()
+    assert headers.count() == every > 4
+    table.get_by_label("Show all columns").uncheck()
+    page.set_viewport_size({"width": 1000, "height": 800})
+    assert headers.count() == every
+    assert table.locator("label").is_hidden()
 
 
 def test_hover_text_shows_the_label_as_text_and_the_time_in_utc(report, visit):
