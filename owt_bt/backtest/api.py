@@ -1,14 +1,12 @@
 """`owt_bt.run`: one backtest, from config to result."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, Literal
 
 import pandas as pd
 
 from owt_bt.backtest.preparation import PreparedRun, prepare, read_bars
 from owt_bt.backtest.result import Result
-from owt_bt.backtest.volumes import check_volumes, follows_volume, volume_shares
 from owt_bt.config.load import ConfigLike, load_config
 from owt_bt.config.model import Config
 from owt_bt.engines import fast
@@ -16,7 +14,6 @@ from owt_bt.engines.cerebro import BarsData, CerebroRun
 from owt_bt.errors import ConfigError, at_key
 from owt_bt.extension.fill_hooks import fill_listeners, tell
 from owt_bt.market.fills import Fills
-from owt_bt.market.price_paths import PricePaths
 from owt_bt.trading.forecast import in_force, stated_in_force
 
 
@@ -46,13 +43,8 @@ def run(
 
 def trade(prepared: PreparedRun) -> Result:
     """Trade a prepared run on its config's engine."""
-    execution, bars, paths = prepared.sizer.execution, prepared.bars, prepared.paths
-    check_volumes(execution, bars, prepared.warmup)
-    if follows_volume(prepared.config.strategies):
-        shares = volume_shares(execution, bars, prepared.warmup, len(paths))
-        paths = replace(paths, volume_share=shares)
     if prepared.config.engine == "fast":
-        return Result(prepared, list(_fast_fills(prepared, paths)))
+        return Result(prepared, list(_fast_fills(prepared)))
     data, analyzers = BarsData(dataname=prepared.bars), prepared.config.analyzers
     engine = CerebroRun(
         data, prepared.strategies, analyzers, prepared.sizer, prepared.warmup, len(prepared.traded)
@@ -74,7 +66,7 @@ def _announce_fills(result: Result) -> None:
                 tell(listener, strategy.label, fill)
 
 
-def _fast_fills(prepared: PreparedRun, paths: PricePaths) -> Iterable[Fills]:
+def _fast_fills(prepared: PreparedRun) -> Iterable[Fills]:
     if prepared.config.analyzers:
         raise ConfigError(
             "only the backtrader engine runs analyzers. Use it, or leave them out.", ("analyzers",)
@@ -84,4 +76,4 @@ def _fast_fills(prepared: PreparedRun, paths: PricePaths) -> Iterable[Fills]:
         predictions = in_force(bound.forecast, len(prepared.paths)) if changes else None
         stated = stated_in_force(bound.policy, [bound.forecast], prepared.paths)
         with at_key("strategies", index):
-            yield fast.trade(bound.policy, prepared.sizer, paths, predictions, stated)
+            yield fast.trade(bound.policy, prepared.sizer, prepared.paths, predictions, stated)

@@ -8,6 +8,7 @@ import numpy as np
 from owt_bt.backtest.doubtful_fills import doubtful_fills
 from owt_bt.backtest.preparation import PreparedRun, history_readers
 from owt_bt.backtest.strategy_result import StrategyResult
+from owt_bt.backtest.volume_notes import market_notes, volume_notes
 from owt_bt.base.formatting import number
 from owt_bt.base.times import brief
 from owt_bt.components.history import volatility
@@ -35,6 +36,7 @@ def run_notes(
     yield from setting_notes(terms, prepared.strategies, float(close[0]), reach)
     yield from _too_long(prepared, bars)
     yield from grouped((o.label, note) for o in results for note in _execution_notes(prepared, o))
+    yield from market_notes(prepared)
     yield from prepared.bars.notes
 
 
@@ -173,6 +175,7 @@ def _execution_notes(prepared: PreparedRun, strategy: StrategyResult) -> Iterato
         yield f"there is no guarantee, as {strategy.guarantees.void}."
     elif strategy.bound.policy.guard:
         yield from guard_notes(strategy.bound.policy, strategy.guarantees.robustness)
+    yield from volume_notes(prepared, strategy)
     yield from doubtful_fills(prepared, strategy.trades)
     if strategy.dust:
         yield f"{number(strategy.dust)} of the budget was too small to trade, and is left as dust."

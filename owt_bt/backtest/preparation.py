@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from owt_bt.backtest.horizon import Span, finished_span
+from owt_bt.backtest.volumes import check_volumes, follows_volume, volume_shares
 from owt_bt.components.bounds import check_bounds
 from owt_bt.components.feed import given_bars
 from owt_bt.components.history import History, HistoryReader, RunInfo, volatility
@@ -61,7 +62,11 @@ class PreparedRun:
 
     @cached_property
     def paths(self) -> PricePaths:
-        return PricePaths.of(self.config.side, self.traded.columns)
+        config, shares = self.config, None
+        if follows_volume(config.strategies):
+            span = (self.warmup, len(self.traded), self.bars_left)
+            shares = volume_shares(config.execution, self.bars, *span)
+        return PricePaths.of(config.side, self.traded.columns, shares)
 
     @cached_property
     def sizer(self) -> OrderSizer:
@@ -120,6 +125,7 @@ def _prepared(config: Config, bars: Bars, bars_left: Sequence[int] = ()) -> Prep
             f"{len(bars):,}. Shorten it, or widen the date range.",
             ("warmup",),
         )
+    check_volumes(config.execution, bars, warmup, finished=not bars_left)
     length = bars_left[0] + 1 if bars_left else len(bars) - warmup
     start = run_start(config, bars, warmup, bars_left=length - 1)
     terms = choose_bounds(config, bars, warmup, start)
@@ -143,8 +149,10 @@ def resolve(config: Config, bar_count: int, length: int | None = None, spare: in
     config = config.model_copy(update=update)
     if config.warmup is not None:
         return config
-    needs_history = any(reader.needs_history for reader in history_readers(config)) or any(
-        Needs.VOLATILITY in policy.needs() for policy in config.strategies
+    needs_history = (
+        any(reader.needs_history for reader in history_readers(config))
+        or any(p.needs() & (Needs.VOLATILITY | Needs.VOLUME_PROFILE) for p in config.strategies)
+        or config.execution.impact > 0
     )
     warmup = min(bar_count // 5, LONGEST_DEFAULT_WARMUP) if needs_history else 0
     learns = any(is_rehearsed(p, p.predictor or config.predictor) for p in config.strategies)

@@ -14,11 +14,14 @@ from owt_bt.backtest.preparation import PreparedRun, history_readers
 from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
+from owt_bt.engines import fast
 from owt_bt.errors import look_up
+from owt_bt.extension.by_name import build
 from owt_bt.market.fills import Fills
 from owt_bt.report.presentable import Presentable, save_result
 from owt_bt.report.storage.saved_config import config_files
 from owt_bt.report.storage.saving import Content, Destination
+from owt_bt.trading import score
 
 FORMAT = 1
 _FILL_COLUMNS = ("bar", "time", "price", "amount", "fee")
@@ -157,13 +160,22 @@ class Result(Presentable):
             "prediction_error": strategy.prediction_error,
             "worst_case": strategy.worst_case,
             "guarantee_beyond_bounds": strategy.guarantee_beyond_bounds,
+            "fees": strategy.fees,
+            "slippage": strategy.slippage,
+            "impact": strategy.impact,
         }
 
     @cached_property
     def _twap_proceeds(self) -> float:
-        """Of the run's `twap`, or else of equal parts at each close, less proportional costs."""
+        """Of the run's `twap`, or else of equal parts at each close, less proportional costs.
+
+        Where orders depend on the volume, a TWAP is traded for the purpose.
+        """
         for strategy in self.results:
             if strategy.strategy == "twap" and not strategy.bound.policy.guard:
                 return strategy.proceeds
         sizer, close = self.prepared.sizer, self.prepared.paths.close
+        if sizer.execution.uses_volume:
+            twap = build("strategy", "twap").bind(self.prepared.terms)
+            return float(score.proceeds(sizer, fast.trade(twap, sizer, self.prepared.paths)))
         return sizer.budget * sizer.kept * float(np.mean(sizer.side.worth(close)))

@@ -81,6 +81,22 @@ class StrategyResult:
         """If a price left the bounds, the weaker promise that holds in place of `guarantee`."""
         return _or_none(self.guarantees.beyond_bounds)
 
+    @property
+    def fees(self) -> float:
+        """The cash paid in fees."""
+        return float(self.guarantees.costs.fees)
+
+    @property
+    def slippage(self) -> float:
+        """The cash lost to slippage."""
+        execution = self._prepared.sizer.execution
+        return float(self.guarantees.costs.slippage) if execution.slippage else 0.0
+
+    @property
+    def impact(self) -> float:
+        """The cash lost to the impact of its orders on their prices."""
+        return float(self.guarantees.costs.impact) if self._prepared.sizer.execution.impact else 0.0
+
     @cached_property
     def fills(self) -> list[Fill]:
         """Its orders as they filled, in time order."""

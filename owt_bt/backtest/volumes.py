@@ -1,6 +1,6 @@
 """What a run takes from its feed's volume: a check that there is any, and its usual pattern."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def check_volumes(execution: Execution, bars: Bars, warmup: int, *, finished: bo
     """In a run that goes on, a warm-up with volume is reason enough to expect more."""
     if execution.uses_volume:
         volumes = execution.volumes(_volumes(bars)[warmup if finished else 0 :])
-        has_volume = bool(np.any(volumes) or not len(bars))
+        has_volume = bool(np.any(volumes))
         execution.check_market(volatility(bars.close[:warmup]), has_volume=has_volume)
 
 
@@ -24,14 +24,20 @@ def follows_volume(policies: Iterable[Policy]) -> bool:
     return any(Needs.VOLUME_PROFILE in policy.needs() for policy in policies)
 
 
-def volume_shares(execution: Execution, bars: Bars, warmup: int, length: int) -> Array:
-    """`Moment.volume_share` for each bar after the warm-up, in a run of `length` bars."""
+def volume_shares(
+    execution: Execution, bars: Bars, warmup: int, length: int, bars_left: Sequence[int] = ()
+) -> Array:
+    """`Moment.volume_share` for the `length` bars after the warm-up.
+
+    The run ends with them, unless `bars_left` says how many were expected after each.
+    """
     ticks = bars.times.tz_convert(None).to_numpy()
     seconds = np.round((ticks - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
     profile = VolumeProfile.flat()
     if not execution.volume:
         profile = VolumeProfile.of(seconds[:warmup], _volumes(bars)[:warmup], seconds[warmup])
-    return profile.shares(seconds[warmup:], length)
+    left = np.array(bars_left) if bars_left else np.arange(length)[::-1]
+    return profile.shares(seconds[warmup : warmup + length], left)
 
 
 def _volumes(bars: Bars) -> Array:

@@ -17,6 +17,7 @@ from owt_bt.backtest.preparation import (
     resolve_before,
     run_start,
 )
+from owt_bt.backtest.volumes import check_volumes, follows_volume, volume_shares
 from owt_bt.base.times import brief, first_instant, last_instant
 from owt_bt.components.feed import LiveCandles
 from owt_bt.components.history import RunInfo
@@ -60,6 +61,7 @@ def replay_settings(config: Config, bars: Bars, folder: Path) -> tuple[PaperSett
             ("warmup",),
         )
     count = min(stop - first, options.bars or stop)
+    _check_volumes(resolved, bars[first - warmup : first + count], finished=True)
     settings = _settings(config, resolved, bars, folder, replay=True, bars=count, notes=bars.notes)
     return settings, bars[first - warmup : first]
 
@@ -161,11 +163,19 @@ def _refuse_horizons(config: Config) -> None:
             )
 
 
+def _check_volumes(config: Config, bars: Bars, *, finished: bool) -> None:
+    warmup = config.warmup or 0
+    check_volumes(config.execution, bars, warmup, finished=finished)
+    if follows_volume(config.strategies):
+        volume_shares(config.execution, bars, warmup, length=1)
+
+
 def _dry_run(config: Config, history: Bars, bars_left: float, first: pd.Timestamp) -> None:
     """Set the run up on a made-up first bar, so that a wrong setting shows now, not in a day."""
     warmup = config.warmup or 0
     made_up = replace(history[-1:], times=pd.DatetimeIndex([first]).as_unit(history.times.unit))
     bars = joined(history[len(history) - warmup :], made_up)
+    _check_volumes(config, bars, finished=False)
     start = live_start(config, bars, bars_left)
     terms = choose_bounds(config, bars, warmup, start)
     forecasts = [first_forecast(policy, terms, None) for policy in config.strategies]

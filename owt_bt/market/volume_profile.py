@@ -73,9 +73,9 @@ class VolumeProfile:
         is_idle = own + ahead == 0
         return (ahead + is_idle * bars_left) / (own + ahead + is_idle * (bars_left + 1))
 
-    def shares(self, times: Array, bars: int) -> Array:
-        """The share of the expected volume that is past after each of a run's first bars."""
-        return 1 - np.cumprod(self.share_ahead(times, bars - 1 - np.arange(len(times))))
+    def shares(self, times: Array, bars_left: Array) -> Array:
+        """The share of the expected volume that is past after each bar of a run."""
+        return 1 - np.cumprod(self.share_ahead(times, bars_left))
 
 
 def _slot(time: Numbers, origin: float, step: float, period: float) -> Numbers:

@@ -39,6 +39,10 @@ _NO_LADDER = (
     "there is no ladder of limit orders, as this strategy decides anew on each bar. "
     "`owt-bt today` says what it would trade now."
 )
+_NO_VOLUME = (
+    "A plan leaves out `execution.impact` and `max_participation`, as a bar does not say how much "
+    "traded at a resting order's price. Its guarantees count on every order filling whole."
+)
 
 
 def plan(
@@ -81,6 +85,7 @@ def plan(
             reach=6 * sigma * options.bars**0.5,
         ),
         *grouped(_plan_notes(strategies, plans)),
+        *([_NO_VOLUME] if resolved.execution.uses_volume else []),
         *horizon_notes,
         *bars.notes,
     ]

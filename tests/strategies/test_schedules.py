@@ -32,7 +32,7 @@ def test_vwap_follows_the_warmups_hours_and_not_the_runs(engine, side):
 @BOTH_ENGINES
 def test_vwap_follows_weekdays_when_the_clocks_change(engine):
     times = pd.bdate_range("2024-03-18", periods=17, tz="Europe/London")
-    amounts = vwap_sales(times, times.dayofweek + 1.0, 10, engine, budget=18)
+    amounts = vwap_sales(times, times.day_of_week + 1.0, 10, engine, budget=18)
     assert amounts == pytest.approx([1, 2, 3, 4, 5, 1, 2])
 
 
@@ -40,7 +40,7 @@ def test_vwap_follows_weekdays_when_the_clocks_change(engine):
 def test_vwap_finds_its_place_again_after_a_holiday(engine):
     times = pd.bdate_range("2024-01-01", periods=9).delete(6)
     # On Monday it expects Tuesday and Wednesday, but Wednesday and Thursday come.
-    amounts = vwap_sales(times, times.dayofweek + 1.0, 5, engine, budget=6)
+    amounts = vwap_sales(times, times.day_of_week + 1.0, 5, engine, budget=6)
     assert amounts == pytest.approx([1, 5 * 3 / 7, 5 * 4 / 7])
 
 
