@@ -61,7 +61,7 @@ class BayesPolicy(Policy):
 
     @cached_property
     def _record(self) -> TrackRecord:
-        return self._track_record or TrackRecord(self.game.volatility)
+        return self._owt_track_record or TrackRecord(self.game.volatility)
 
     def _signal(
         self, now: Moment, steps: Numbers, spread: Numbers

@@ -83,7 +83,7 @@ class Policy(NamedComponent):
     """A predictor for this strategy alone."""
 
     _game: RunTerms
-    _track_record: TrackRecord | None = None
+    _owt_track_record: TrackRecord | None = None  # prefixed, as plugins name their own state
 
     @model_validator(mode="after")
     def _one_way_to_choose_robustness(self) -> Self:
@@ -155,14 +155,16 @@ class Policy(NamedComponent):
         """A fresh copy for one run's terms. A batched policy takes arrays as `options`."""
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         bound = self.model_construct(self.model_fields_set, **fields | options)
-        bound._game, bound._track_record = game, self._track_record
+        bound._game, bound._owt_track_record = game, self._owt_track_record
         return bound
 
     def one_run(self, shape: tuple[int, ...], run: tuple[int, ...]) -> Self:
         """A fresh copy for one run in a batch of that shape."""
         options = {key: np.broadcast_to(value, shape)[run] for key, value in self._arrays().items()}
         bound = self.bind(self.game.one_run(shape, run), **options)
-        bound._track_record = self._track_record and self._track_record.of_window(run[-1])
+        bound._owt_track_record = self._owt_track_record and self._owt_track_record.of_window(
+            run[-1]
+        )
         return bound
 
     @property
@@ -198,7 +200,7 @@ def with_record(policy: Policy, record: TrackRecord | None) -> Policy:
     if record is None:
         return policy
     informed = policy.model_copy()
-    informed._track_record = record
+    informed._owt_track_record = record
     return informed
 
 

@@ -163,7 +163,7 @@ class OneWayStrategy(AccountStrategy):
 
     def _informed(self) -> Policy:
         """In a user's own Cerebro no predictor was rehearsed, so only the volatility is known."""
-        if self.options._track_record or not reads_record(self.options):
+        if self.options._owt_track_record or not reads_record(self.options):
             return self.options
         sigma = recent_volatility(np.array(self._warmup_closes))
         return with_record(self.options, TrackRecord(sigma))

@@ -191,11 +191,11 @@ class Hidden(Policy):
 
 class Unconcerned(Policy):
     name = "unconcerned"
-    _seen: int = 0
+    _track_record: int = 0
 
     def target(self, now):
-        self._seen += 1
-        return SimpleNamespace(r=0.02).r * sum(self._seen for _ in range(2))
+        self._track_record += 1
+        return SimpleNamespace(r=0.02).r * sum(self._track_record for _ in range(2))
 
 
 class OptedOut(Policy):

@@ -34,7 +34,9 @@ def traits_of(policy: Policy) -> dict[str, Any]:
         "needs": [str(need.name).lower() for need in policy.needs()],
         "profile": profile and [[float(number) for number in step] for step in profile.steps],
         "warnings": list(policy.warnings()),
-        **({"track_record": policy._track_record.to_dict()} if policy._track_record else {}),
+        **(
+            {"track_record": policy._owt_track_record.to_dict()} if policy._owt_track_record else {}
+        ),
         **_promise_traits(policy),
     }
 
