@@ -320,7 +320,7 @@ class Guarantees:
         return score.marked(sizer, best, self._sold[done] * sizer.budget, brought[done], worst)
 
     def _oversold(self, ratio: float) -> bool:
-        """Whether a sale left too little to hold this ratio on a climb to the best bound."""
+        """Whether the budget, or what a sale left, cannot hold this ratio on a climb to the top."""
         policy, terms = self.policy, self.policy.game
         if self._ladder is not None or policy.guard:
             return False
@@ -329,7 +329,9 @@ class Guarantees:
         floor = 1 + np.cumsum(np.diff(sold) * (rate - 1))
         top = terms.rate(self._best[np.searchsorted(self._highs, bars, side="right") - 1])
         asked = StepProfile.flat(ratio * self.sizer.kept * (1 + ROUNDING), terms.M)
-        return bool(np.any(need_from(asked, rate, top, floor) > 1 - sold[1:] + 1e-6))
+        first = terms.rate(self.paths.close[0])
+        needs = np.append(need_from(asked, first, first, 1.0), need_from(asked, rate, top, floor))
+        return bool(np.any(needs > 1 - sold + 1e-6))
 
     @cached_property
     def _sold(self) -> Array:

@@ -290,3 +290,20 @@ def test_a_journal_of_the_first_release_resumes_under_its_own_rule(cli, tmp_path
     assert resumed.json["results"][0]["dust"] == pytest.approx(100 / 15)
     (tmp_path / "c.replay.sqlite").unlink()
     assert replay(cli, tmp_path, [50] * 30, ["twap"], **settings)["results"][0]["dust"] == 0
+
+
+@pytest.mark.parametrize(("side", "price"), [("sell", 41.0), ("buy", 69.0)])
+def test_a_promise_that_no_algorithm_could_hold_is_no_worst_case(side, price):
+    class Boastful(owt_bt.Policy):
+        name = "boastful"
+
+        def promise(self, top):
+            return 1.05
+
+        def target(self, now):
+            return 0
+
+    bounds = {"name": "fixed", "low": 40, "high": 70}
+    config = {"side": side, "bounds": bounds, "warmup": 0, "strategies": [Boastful]}
+    (done,) = owt_bt.run(config, prices=pd.Series([price] * 3), engine="fast").results
+    assert (done.guarantee, done.worst_case) == (1.05, None)
