@@ -1,6 +1,7 @@
 """Reading and writing YAML: plain data only, within limits, and with the line of each key."""
 
 import codecs
+import hashlib
 import io
 import re
 import warnings
@@ -29,6 +30,8 @@ class Source:
     name: str = ""
     lines: dict[Key, int] = field(default_factory=dict)
     overridden: tuple[Key, ...] = ()
+    digest: str = ""
+    """Of the file as it was read."""
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -60,7 +63,7 @@ def read_yaml(path: Path) -> tuple[Any, Source]:
     data, root = parse_yaml(text, str(path))
     lines: dict[Key, int] = {}
     _collect_lines(root, (), lines)
-    return data, Source(str(path), lines)
+    return data, Source(str(path), lines, digest=hashlib.sha256(text.encode()).hexdigest())
 
 
 def parse_yaml(text: str, name: str) -> tuple[Any, nodes.Node | None]:

@@ -173,3 +173,42 @@ def test_a_carriage_return_stays_inside_its_cell(tmp_path):
     owt_bt.run(CONFIG | {"strategies": [{"name": "now", "label": "a\r=2+2"}]}).save(tmp_path)
     rows = csv.reader(io.StringIO((tmp_path / "fills.csv").read_bytes().decode(), newline=""))
     assert [row[0] for row in rows] == ["label", "a\r=2+2"]
+
+
+@pytest.mark.parametrize("change", ["nothing", "prices", "the file"])
+def test_an_edited_config_stays_only_beside_a_result_that_it_repeats(change, tmp_path):
+    owt_bt.run(CONFIG).save(tmp_path)
+    config = tmp_path / "config.yaml"
+    config.write_text(config.read_text().replace("side: sell", "side: buy"))
+    result = owt_bt.run(config, prices=PRICES if change == "prices" else None)
+    if change == "the file":
+        config.write_text(config.read_text().replace("budget: 1", "budget: 2"))
+    before = contents(tmp_path)
+    if change == "nothing":
+        result.save(tmp_path)
+        assert (config.read_bytes(), owt_bt.load(tmp_path).side) == (before[config.name], "buy")
+    else:
+        with pytest.raises(InputError, match=r"config\.yaml has changed"):
+            result.save(tmp_path)
+        assert contents(tmp_path) == before
+
+
+def test_a_users_prices_stay_though_a_released_config_was_pointed_at_them(tmp_path):
+    out = shutil.copytree(RELEASED / "run", tmp_path / "out")
+    PRICES.to_frame().to_parquet(out / "prices.parquet")
+    (out / "config.yaml").write_text("# Written by owt-bt\nfeed:\n  path: prices.parquet\n")
+    own = (out / "prices.parquet").read_bytes()
+    owt_bt.run(CONFIG).save(out)
+    assert (out / "prices.parquet").read_bytes() == own
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
+def test_a_private_file_stays_private(tmp_path):
+    result, files = owt_bt.run(CONFIG), [tmp_path / "fills.csv", tmp_path / "page.html"]
+    for _ in range(2):
+        result.save(tmp_path)
+        result.write_report(files[1])
+        modes = [file.stat().st_mode & 0o777 for file in files]
+        for file in files:
+            file.chmod(0o600)
+    assert modes == [0o600, 0o600]

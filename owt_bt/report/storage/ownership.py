@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from owt_bt.errors import InputError
 from owt_bt.report.storage.kinds import CONFIG, KINDS, PRICES, REPORT, STUDY_MANIFEST
 from owt_bt.report.storage.swap import is_swap_link
@@ -98,7 +100,21 @@ def _recognised(folder: Path) -> Holding | None:
     # A feed of the user's is saved with its full path, and only our own copy with a bare name.
     config = (folder / CONFIG).read_text("utf-8", "replace") if CONFIG in files else ""
     copies = re.findall(r"(?m)^ +path: (prices(?:-\d+)?\.parquet)$", config)
-    return Holding(kind, frozenset(files | {n for n in copies if _is_plain_file(folder / n)}))
+    data = folder / KINDS[kind].data
+    return Holding(kind, frozenset(files | {n for n in copies if _is_our_copy(folder / n, data)}))
+
+
+def _is_our_copy(prices: Path, result: Path) -> bool:
+    """A user may have pointed the saved config at prices of their own."""
+    if not _is_plain_file(prices):
+        return False
+    try:
+        table = pd.read_parquet(prices)
+        highest = json.loads(result.read_bytes()).get("max_price") if result.exists() else None
+    except (OSError, ValueError):
+        return False
+    has_our_form = table.index.name == "time" and "close" in table
+    return has_our_form and (highest is None or bool(table.isin([highest]).to_numpy().any()))
 
 
 def _last_saved(folder: Path, ours: set[str]) -> str | None:

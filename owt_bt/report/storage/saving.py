@@ -12,6 +12,7 @@ import pandas as pd
 
 from owt_bt.base.formatting import write_csv
 from owt_bt.config.model import Config
+from owt_bt.config.yaml_file import read_yaml
 from owt_bt.errors import InputError
 from owt_bt.report.storage import swap
 from owt_bt.report.storage.kinds import CONFIG, KINDS, REPORT, noun_of
@@ -81,7 +82,7 @@ class Destination:
                 + _ELSEWHERE
             )
         self.also_check()
-        if CONFIG not in held.files and self._is_run_from_saved_config():
+        if CONFIG not in held.files and self._is_run_from_saved_config(names):
             names = names - {CONFIG}  # it describes this result, with the user's edits
         if inputs := self._inputs_among(names):
             raise InputError(
@@ -98,12 +99,15 @@ class Destination:
                 )
         return names, held
 
-    def _is_run_from_saved_config(self) -> bool:
+    def _is_run_from_saved_config(self, names: set[str]) -> bool:
         path, config = self.folder / CONFIG, self.config
         if config is None or not looks_ours(path) or CONFIG not in KINDS[self.kind].files:
             return False
         source = config._source
-        return not source.overridden and bool(source.name) and _same_file(Path(source.name), path)
+        has_given_prices = any(name.endswith(".parquet") for name in names)
+        if source.overridden or has_given_prices or not _same_file(Path(source.name), path):
+            return False
+        return read_yaml(path)[1].digest == source.digest
 
     def _inputs_among(self, names: Iterable[str]) -> set[str]:
         inputs = list(_paths_in(self.config.to_dict())) if self.config else []

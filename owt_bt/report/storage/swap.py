@@ -69,6 +69,7 @@ def swap_in(folder: Path, removed: Collection[str]) -> None:
     work = folder / WORK
     staged = sorted((work / "new").iterdir())
     for path in staged:
+        _keep_permissions(folder / path.name, path)
         _flush(path)
     names = sorted({*removed, *(path.name for path in staged)})
     present = [name for name in names if (folder / name).exists()]
@@ -109,6 +110,7 @@ def replace_file(path: Path, write: Callable[[Path], object]) -> None:
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         write(draft)
+        _keep_permissions(path, draft)
         _flush(draft)
         draft.replace(path)
     finally:
@@ -137,6 +139,12 @@ def _through_current(name: str) -> Path:
 def _point(link: Path, target: Path, work: Path) -> None:
     (work / "link").symlink_to(target)
     (work / "link").replace(link)
+
+
+def _keep_permissions(old: Path, new: Path) -> None:
+    """A file that was made private stays so. Some file systems have no permissions."""
+    with suppress(OSError):
+        shutil.copymode(old, new)
 
 
 def _flush(path: Path) -> None:
