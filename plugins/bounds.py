@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
-from owt_bt import Bounds
+from owt_bt import Bounds, RunInfo
 from owt_bt.base.options import option_error
+from owt_bt.components.windows import WindowsInfo
+from owt_bt.theory.numbers import Array, Numbers, elementwise
 
 
 class FixedBounds(Bounds):
@@ -34,6 +36,9 @@ class FixedBounds(Bounds):
     def bounds(self, history: pd.DataFrame) -> tuple[float, float]:
         return self.low, self.high
 
+    def _for_windows(self, run: WindowsInfo) -> tuple[Numbers, Numbers]:
+        return self.low, self.high
+
 
 class VolatilityBounds(Bounds):
     """The first traded price × exp(±sigmas · σ √bars), with σ from the warm-up."""
@@ -44,8 +49,10 @@ class VolatilityBounds(Bounds):
     """More breaks less often, and promises less."""
 
     def bounds(self, history: pd.DataFrame) -> tuple[float, float]:
-        width = float(np.exp(min(self.sigmas * self.run.spread(), 100)))
-        return self.run.best_price / width, self.run.best_price * width
+        return _floats(*_around_first_price(self.run, self.sigmas))
+
+    def _for_windows(self, run: WindowsInfo) -> tuple[Numbers, Numbers]:
+        return _around_first_price(run, self.sigmas)
 
 
 class LookbackBounds(Bounds):
@@ -59,10 +66,10 @@ class LookbackBounds(Bounds):
     """Added on each side, as a share of the range's logarithmic width."""
 
     def bounds(self, history: pd.DataFrame) -> tuple[float, float]:
-        closes = history["close"].to_numpy()[-self.window - 1 if self.window else 0 :]
-        low, high = float(closes.min()), float(closes.max())
-        margin = (high / low) ** self.margin
-        return low / margin, high * margin
+        return _floats(*_widened_range(history["close"].to_numpy(), self.window, self.margin))
+
+    def _for_windows(self, run: WindowsInfo) -> tuple[Numbers, Numbers]:
+        return _widened_range(run.closes, self.window, self.margin)
 
 
 class HindsightBounds(Bounds):
@@ -75,3 +82,22 @@ class HindsightBounds(Bounds):
     def bounds(self, history: pd.DataFrame) -> tuple[float, float]:
         assert self.run.future is not None
         return float(self.run.future.min()), float(self.run.future.max())
+
+    def _for_windows(self, run: WindowsInfo) -> tuple[Numbers, Numbers]:
+        return run.future.min(axis=1), run.future.max(axis=1)
+
+
+def _around_first_price(run: RunInfo | WindowsInfo, sigmas: float) -> tuple[Numbers, Numbers]:
+    width = np.exp(np.minimum(sigmas * run.spread(), 100))
+    return run.best_price / width, run.best_price * width
+
+
+def _widened_range(closes: Array, window: int | None, margin: float) -> tuple[Numbers, Numbers]:
+    recent = closes[..., -window - 1 if window else 0 :]
+    low, high = recent.min(axis=-1), recent.max(axis=-1)
+    factor = elementwise(pow, high / low, margin)
+    return low / factor, high * factor
+
+
+def _floats(low: Numbers, high: Numbers) -> tuple[float, float]:
+    return float(low), float(high)

@@ -2,13 +2,15 @@
 
 from functools import cached_property
 from math import exp
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from owt_bt import ConfigError, Predictor
+from owt_bt import ConfigError, Predictor, RunInfo
+from owt_bt.components.windows import WindowsInfo
+from owt_bt.theory.numbers import Numbers, elementwise
 
 _LARGEST_LOG_ERROR = 100.0  # far outside any bounds, and still a finite price
 
@@ -31,10 +33,21 @@ class NoisyOracle(Predictor):
         return self.unit == "volatility"
 
     def predict(self, history: pd.DataFrame) -> float:
-        best = self._true_best
-        size = self.error * (self.run.spread() if self.unit == "volatility" else 1)
-        miss = min(max(size * self._draw(history), -_LARGEST_LOG_ERROR), _LARGEST_LOG_ERROR)
-        return float(self.run.side.times(best, exp(miss)))
+        return float(self._with_error(self.run, self._true_best, history.index[-1].asm8))
+
+    def _for_windows(self, run: WindowsInfo) -> Numbers:
+        return self._with_error(run, run.best(run.future), run.times)
+
+    def _with_error(self, run: RunInfo | WindowsInfo, best: Numbers, time: Any) -> Numbers:
+        """The time and the bar identify a study's window, whichever worker it falls to."""
+
+        def draw(microseconds: int) -> float:
+            return np.random.default_rng([self.seed, run.bar, microseconds]).standard_normal()
+
+        size = self.error * (run.spread() if self.unit == "volatility" else 1)
+        miss = size * elementwise(draw, time.astype("datetime64[us]").astype(np.uint64))
+        miss = np.minimum(np.maximum(miss, -_LARGEST_LOG_ERROR), _LARGEST_LOG_ERROR)
+        return run.side.times(best, elementwise(exp, miss))
 
     @cached_property
     def _true_best(self) -> float:
@@ -45,8 +58,3 @@ class NoisyOracle(Predictor):
                 ("predictor",),
             )
         return self.run.best(self.run.future)
-
-    def _draw(self, history: pd.DataFrame) -> float:
-        """The time and the bar identify a study's window, whichever worker it falls to."""
-        time = int(history.index[-1].asm8.astype("datetime64[us]").astype(np.uint64))
-        return np.random.default_rng([self.seed, self.run.bar, time]).standard_normal()

@@ -1,11 +1,13 @@
 """The simple predictors."""
 
-from math import exp, pi, sqrt
+from math import exp, nan, pi, sqrt
 
 import pandas as pd
 from pydantic import PositiveFloat, PositiveInt
 
-from owt_bt import ConfigError, Predictor
+from owt_bt import ConfigError, Predictor, RunInfo
+from owt_bt.components.windows import WindowsInfo
+from owt_bt.theory.numbers import Array, Numbers, elementwise
 from owt_bt.trading.learning import unrehearsable
 
 
@@ -19,6 +21,9 @@ class FixedPredictor(Predictor):
     """The predicted best price."""
 
     def predict(self, history: pd.DataFrame) -> float:
+        return self.value
+
+    def _for_windows(self, run: WindowsInfo) -> Numbers:
         return self.value
 
     def _for_rehearsal(self) -> Predictor | str:
@@ -36,7 +41,7 @@ class LookbackMax(Predictor):
     """How many bars to look back. The default is all."""
 
     _seen: int = 0
-    _best: float | None = None
+    _best: Numbers | None = None
 
     def predict(self, history: pd.DataFrame) -> float | None:
         before = history["close"].to_numpy()[:-1]
@@ -47,13 +52,20 @@ class LookbackMax(Predictor):
                 "lookback-max has no earlier bar to look at. Set `warmup` to at least 1.",
                 ("warmup",),
             )
+        return float(self._best_close(self.run, before))
+
+    def _for_windows(self, run: WindowsInfo) -> Numbers:
+        before = run.closes[:, :-1]
+        return self._best_close(run, before) if before.size else nan
+
+    def _best_close(self, run: RunInfo | WindowsInfo, before: Array) -> Numbers:
         if self.window:
-            return self.run.best(before[-self.window :])
+            return run.best(before[..., -self.window :])
         # Only the new bars are read, so that `every: 1` takes linear time.
-        best = self.run.best(before[self._seen :])
-        self._best = float(self.run.side.better(best, self._best or best))
-        self._seen = len(before)
-        return self._best
+        best = run.best(before[..., self._seen :])
+        self._best = best = best if self._best is None else run.side.better(best, self._best)
+        self._seen = before.shape[-1]
+        return best
 
 
 class VolatilityPredictor(Predictor):
@@ -66,11 +78,17 @@ class VolatilityPredictor(Predictor):
     name = "volatility"
 
     def predict(self, history: pd.DataFrame) -> float:
-        run, price = self.run, history["close"].to_numpy()[-1]
-        expected = run.side.times(price, exp(run.spread(run.bars_left) * sqrt(2 / pi)))
-        return float(run.side.better(expected, run.best_price))
+        return float(_expected_best(self.run, history["close"].to_numpy()[-1]))
+
+    def _for_windows(self, run: WindowsInfo) -> Numbers:
+        return _expected_best(run, run.closes[:, -1])
 
     def _for_rehearsal(self) -> Predictor | str:
         if type(self) is not VolatilityPredictor:
             return self
         return "it needs no forecast, and `volatility` tells it nothing new."
+
+
+def _expected_best(run: RunInfo | WindowsInfo, price: Numbers) -> Numbers:
+    gain = elementwise(exp, run.spread(run.bars_left) * sqrt(2 / pi))
+    return run.side.better(run.side.times(price, gain), run.best_price)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from owt_bt.components.history import HistoryReader
 from owt_bt.errors import ConfigError
+from owt_bt.theory.numbers import Array
 
 WIDEST = 1e12
 NARROWEST = 1 + 1e-7
@@ -25,6 +26,11 @@ class Bounds(HistoryReader):
     @abstractmethod
     def bounds(self, history: pd.DataFrame) -> tuple[float, float]:
         """The lowest and the highest price, given the bars up to the first traded one."""
+
+
+def are_usable(low: Array, high: Array) -> Array:
+    """Which of many bounds pass `check_bounds`."""
+    return (low > 0) & (high / low >= NARROWEST) & (high / low <= WIDEST)
 
 
 def check_bounds(low: float, high: float, source: str = "the bounds") -> None:

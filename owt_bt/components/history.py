@@ -86,7 +86,14 @@ class HistoryReader(NamedComponent):
 
 
 def volatility(closes: Array) -> float:
-    return float(np.std(np.diff(np.log(closes)), ddof=1)) if len(closes) > 2 else nan
+    return float(volatilities(closes))
+
+
+def volatilities(closes: Array) -> Array:
+    """The standard deviation of log returns along the last axis, or NaN if it is too short."""
+    if closes.shape[-1] < 3:
+        return np.full(closes.shape[:-1], nan)
+    return np.std(np.diff(np.log(closes)), ddof=1, axis=-1)
 
 
 def recent_volatility(closes: Array) -> float:

@@ -71,7 +71,7 @@ class PricePaths:
         return prices
 
     def best_price(self, fill: str) -> Numbers:
-        if fill == "close":
+        if fill == "close" and self.close.size == len(self):  # one run has few new highs to read
             return self.side.better.reduce(at(self.close, self.new_highs))
         return self.side.better.reduce(self.tradable(fill))
 
@@ -136,6 +136,9 @@ def at(values: Array, rows: Array) -> Array:
     """Each run's values at its own rows."""
     if rows.size == len(rows):
         return values[rows.ravel()]
+    if values.shape[1:] == rows.shape[1:] and values.flags.c_contiguous:  # several times faster
+        runs = np.arange(values[0].size).reshape(values.shape[1:])
+        return values.take(rows * runs.size + runs)
     return np.take_along_axis(values, rows, axis=0)
 
 

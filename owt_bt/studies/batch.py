@@ -6,17 +6,17 @@ from math import nan, sqrt
 import numpy as np
 
 from owt_bt.backtest.preparation import sizer_of
-from owt_bt.components.policy import Policy, with_record
+from owt_bt.components.policy import Needs, Policy, with_record
 from owt_bt.engines import fast
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms, StatedForecast
 from owt_bt.market.track_record import TrackRecord
+from owt_bt.studies.forecast_table import ForecastTable
 from owt_bt.studies.grid import ParameterBatch
 from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
-from owt_bt.trading.forecast import Forecast, in_force, stated_in_force, with_prediction
 
 BATCH_CELLS = 2**18
 
@@ -24,32 +24,24 @@ BATCH_CELLS = 2**18
 def numbers_of(
     batch: ParameterBatch,
     paths: PricePaths,
-    all_terms: list[RunTerms],
-    forecasts: list[Forecast],
+    terms: RunTerms,
+    forecasts: ForecastTable,
     record: TrackRecord | None,
 ) -> dict[str, Array]:
     """The store's columns: the ratio for each setting and window, and the rest by window."""
-    known = (with_prediction(t, its.get(0)) for t, its in zip(all_terms, forecasts, strict=True))
-    rows = [each.numbers() for each in known]
-    terms = RunTerms(paths.side, **{key: np.array([row[key] for row in rows]) for key in rows[0]})
-    predictions = None
-    if any(bar > 0 for its in forecasts for bar in its):
-        predictions = np.stack([in_force(its, len(paths)) for its in forecasts], axis=1)[:, None]
-    first, last = (
-        np.array([its[end(its)].value if its else nan for its in forecasts]) for end in (min, max)
-    )
+    terms, predictions = forecasts.informing(terms), forecasts.predictions(paths)
     fill = batch.config.execution.fill
     best = paths.best_price(fill)
     spread = np.where(terms.volatility > 0, terms.volatility * sqrt(len(paths)), nan)
-    stated = stated_in_force(batch.policy, forecasts, paths)
+    stated = forecasts.stated(paths) if Needs.STATED_FORECAST in batch.policy.needs() else None
     policy = with_record(batch.policy, record)
     ratios = _ratios(batch, policy, paths, terms, predictions, stated, np.asarray(best))
     return {
         "ratio": np.concatenate(list(ratios)),
         "breached": np.asarray(score.breached(terms, paths, fill)),
-        "prediction_error": last / best - 1,
+        "prediction_error": forecasts.latest_value / best - 1,
         "move": np.log(best / paths.close[0]) / spread,
-        "predicted_move": np.log(first / paths.close[0]) / spread,
+        "predicted_move": np.log(forecasts.value[0] / paths.close[0]) / spread,
     }
 
 

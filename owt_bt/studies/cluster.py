@@ -15,7 +15,8 @@ from typing import Any
 from owt_bt.base.version import __version__
 from owt_bt.errors import InputError, OwtError
 from owt_bt.extension.attribution import is_library
-from owt_bt.studies.chunk import Chunk, run_chunk
+from owt_bt.studies.chunk import run_chunk
+from owt_bt.studies.chunk_inputs import Chunk
 from owt_bt.studies.grid import ParameterBatch, foreign_classes
 from owt_bt.studies.store import Part
 

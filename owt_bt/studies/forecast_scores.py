@@ -1,14 +1,14 @@
-"""How a predictor's first forecast fared in one window, whichever strategies traded on it."""
+"""How a predictor's first forecast fared in each window, whichever strategies traded on it."""
 
-from math import isnan, log, nan, sqrt
+from math import nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from owt_bt.market.terms import RunTerms
+from owt_bt.studies.forecast_table import ForecastTable
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.theory.random_walk import surprise
-from owt_bt.trading.forecast import Forecast
 
 _UNSEEN = 0.5826
 """By how many σ the best close falls short of a continuous walk's peak: `-ζ(1/2) / √(2π)`. Without
@@ -28,18 +28,20 @@ class Scores(NamedTuple):
     outside_bounds: Numbers = nan
 
 
-def scores_of(forecast: Forecast, terms: RunTerms, closes: Array) -> Scores:
-    if not forecast:
-        return Scores()
-    bar, side = min(forecast), terms.side
-    said, sigma = forecast[bar].stated, 0.0 if isnan(terms.volatility) else float(terms.volatility)
-    outcome = closes[-1] if said.of == "last" else side.better.reduce(closes)
-    prices = np.array([said.value, outcome, side.better.reduce(closes[: bar + 1])])
-    levels = np.log(side.gain(prices, closes[bar]))
-    left, of_last = len(closes) - 1 - bar, said.of == "last"
-    level, spread = (0.0 if of_last else -_UNSEEN * sigma), sigma * sqrt(left and left + 0.5)
-    surprises = np.asarray(surprise(levels[:2], level, levels[2], spread, of_last))
-    told, true = surprises / (sigma * sqrt(len(closes) - 1) or 1.0)
-    covered = nan if said.low is None else float(said.low <= outcome <= said.high)
-    outside = float(not terms.low <= said.value <= terms.high)
-    return Scores(told, true, log(said.value / outcome), covered, outside)
+def scores_of(forecasts: ForecastTable, terms: RunTerms, closes: Array) -> Array:
+    """A row for each field of `Scores`. It has a column for each window, as `closes` has."""
+    first, side = ForecastTable(*(column[0] for column in forecasts)), terms.side
+    value, of_last, sigma = first.stated_value, first.of_last > 0, np.nan_to_num(terms.volatility)
+    bar, windows = np.nan_to_num(first.bar).astype(np.intp), np.arange(len(value))
+    outcome = np.where(of_last, closes[-1], side.better.reduce(closes))
+    best_so_far = side.better.accumulate(closes[: bar.max() + 1])[bar, windows]
+    levels = np.log(side.gain(np.array([value, outcome, best_so_far]), closes[bar, windows]))
+    left = len(closes) - 1 - bar
+    level, spread = np.where(of_last, 0, -_UNSEEN * sigma), sigma * np.sqrt(left + 0.5 * (left > 0))
+    unit = np.where(sigma > 0, sigma * sqrt(len(closes) - 1), 1)
+    told, true = np.asarray(surprise(levels[:2], level, levels[2], spread, of_last)) / unit
+    is_covered = (first.stated_low <= outcome) & (outcome <= first.stated_high)
+    covered = np.where(np.isnan(first.stated_low), nan, is_covered)
+    outside = (value < terms.low) | (value > terms.high)
+    scores = Scores(told, true, np.log(value / outcome), covered, outside)
+    return np.where(np.isnan(value), nan, np.array(scores))

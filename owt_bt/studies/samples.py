@@ -9,22 +9,27 @@ import numpy as np
 import pandas as pd
 
 from owt_bt.backtest.horizon import length_of
-from owt_bt.backtest.preparation import read_bars, resolve
+from owt_bt.backtest.preparation import read_bars, resolve, sizer_of
 from owt_bt.components.feed import given_bars, source_name
+from owt_bt.components.windows import for_windows
 from owt_bt.config.model import Config
 from owt_bt.config.study_options import StudyOptions
 from owt_bt.errors import ConfigError, DataError
+from owt_bt.extension.attribution import is_built_in
 from owt_bt.market.bars import Bars
-from owt_bt.studies.chunk import Chunk, identity
+from owt_bt.studies.chunk_inputs import Chunk, identity
+from owt_bt.studies.forecast_table import answers_for_windows
 from owt_bt.studies.grid import Grid, ParameterBatch, rows_in
 from owt_bt.theory.numbers import Array
-from owt_bt.trading.learning import is_rehearsed
+from owt_bt.trading.learning import is_rehearsed, reads_record
+from owt_bt.trading.resting_guard import rests_guard
 
 Prices: TypeAlias = "pd.Series[Any] | pd.DataFrame"
 
 DEFAULT_WINDOW = 90
 MOST_RUNS = 200_000_000
 CHUNK_WINDOWS = 64
+ARRAY_CHUNK_RUNS = 10_240
 CHUNK_CELLS = 500_000
 
 
@@ -60,12 +65,18 @@ class Sample:
         times = (series.bars.times[np.add(series.starts, bar)] for series in self.series)
         return np.concatenate([each.tz_convert(None).to_numpy() for each in times])
 
-    def chunks(self, done: Array) -> Iterator[Chunk]:
-        """The cuts depend on the study alone, so neither workers nor a resume can move a digit."""
+    @property
+    def _most_windows(self) -> int:
+        """In a chunk. Arrays want many, while progress, resuming and workers want few."""
+        if all(map(_takes_arrays, self.batches)):
+            return max(CHUNK_WINDOWS, ARRAY_CHUNK_RUNS // len(self.rows))
         # A chunk starts its rehearsals afresh, so fewer chunks repeat fewer of them.
         learns = any(is_rehearsed(batch.policy, batch.predictor) for batch in self.batches)
-        most = 4 * CHUNK_WINDOWS if learns else CHUNK_WINDOWS
-        size = min(most, max(CHUNK_CELLS // max(len(self.rows), self.length), 1))
+        return 4 * CHUNK_WINDOWS if learns else CHUNK_WINDOWS
+
+    def chunks(self, done: Array) -> Iterator[Chunk]:
+        """The cuts depend on the study alone, so neither workers nor a resume can move a digit."""
+        size = min(self._most_windows, max(CHUNK_CELLS // max(len(self.rows), self.length), 1))
         for series in self.series:
             for at in range(0, len(series.windows), size):
                 windows = np.array(series.windows[at : at + size])
@@ -76,6 +87,19 @@ class Sample:
                     starts = series.starts.start + (windows - windows[0]) * self.step
                     bars = series.bars[skipped : skipped + int(starts[-1]) + self.length]
                     yield Chunk(bars, windows, starts, self.length)
+
+
+def _takes_arrays(batch: ParameterBatch) -> bool:
+    """Whether the bounds, the predictor and the engine each serve all windows in one go."""
+    policy, predictor, sizer = batch.policy, batch.predictor, sizer_of(batch.config)
+    rests_orders = sizer.execution.fill == "limit" or rests_guard(policy, sizer)
+    return (
+        is_built_in(type(policy))
+        and policy.batched
+        and not (rests_orders or reads_record(policy))
+        and for_windows(batch.config.bounds) is not None
+        and (predictor is None or answers_for_windows(predictor))
+    )
 
 
 def samples_of(grid: Grid, prices: "Prices | Mapping[str, Prices] | None") -> list[Sample]:

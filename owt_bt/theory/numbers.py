@@ -24,6 +24,11 @@ def grain(M: Numbers) -> Numbers:
     return 1e-14 * M / (M - 1)
 
 
+def elementwise(function: Callable[..., float], *arguments: Numbers) -> Array:
+    """Python's own function on each element, as NumPy's may differ from it in the last digit."""
+    return np.asarray(np.frompyfunc(function, len(arguments), 1)(*arguments), float)[()]
+
+
 def boundary(
     overrun: Callable[[Numbers], Numbers], bad: Numbers, good: Numbers, tolerance: Numbers
 ) -> Numbers:

@@ -112,7 +112,12 @@ def stated_in_force(
     for its in forecasts:
         said = [(p.stated.value, p.stated.of == "last", bar) for bar, p in its.items()]
         columns.append(np.repeat([(nan, 0, 0), *said], np.diff([0, *its, len(paths)]), axis=0))
-    value, of_last, came = np.stack(columns).T.reshape(3, *paths.close.shape)
+    return stated_on(paths, np.stack(columns).T)
+
+
+def stated_on(paths: PricePaths, standing: Array) -> StatedForecast:
+    """From three tables by bar and run: the stated price, `of_last`, and the bar it came on."""
+    value, of_last, came = standing.reshape(3, *paths.close.shape)
     bar, best = came.astype(np.intp), running(paths.side.better, paths.close)
     price, best_price = (
         np.where(np.isnan(value), nan, np.take_along_axis(prices, bar, axis=0))

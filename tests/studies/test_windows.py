@@ -109,6 +109,7 @@ def test_how_the_work_is_cut_and_kept_moves_no_number(walk, monkeypatch):
     whole = owt_bt.study(config, prices=walk(130))
     tables = whole.summary, whole.selection, whole.runs()
     monkeypatch.setattr(samples, "CHUNK_WINDOWS", 5)
+    monkeypatch.setattr(samples, "ARRAY_CHUNK_RUNS", 0)
     monkeypatch.setattr(batch, "BATCH_CELLS", 100)
     monkeypatch.setattr(measures, "CELLS_AT_ONCE", 50)
     monkeypatch.setattr(api, "MOST_RUNS_IN_MEMORY", 0)
