@@ -15,12 +15,14 @@ from numpy.typing import NDArray
 from owt_bt.errors import DataError
 from owt_bt.market.bars import Bars
 
-from .cells import is_date, is_epoch
+from .cells import is_date, is_epoch, is_number
+from .columns.symbols import keep_symbol
 from .findings import with_findings
 from .options import FileOptions
 from .reader import bars_of
 from .table import Column, Table, from_arrays
-from .times.column import find_time
+from .times.column import find_time, is_time_name
+from .times.order import is_in_order
 from .vocabulary import CALENDAR_WORDS, words
 
 # A frame has no options, so a sentence that names one gives way to what its owner can do.
@@ -34,9 +36,9 @@ _ADVICE = {
     "time_format": "Convert the times with pandas.to_datetime.",
     "timezone": "Give the times their zone with tz_localize.",
 }
-_STEP_COUNT = re.compile(
-    r"(?!1[7-9]\d\d|20\d\d)\d{1,4}(\.\d+)?"
-)  # too small for a time, and no year
+_SOURCE = "the given prices"
+# Too small for an epoch or a spreadsheet's day, and no year.
+_STEP_COUNT = re.compile(r"(-\d+|(?!1[7-9]\d\d|20\d\d)\d{1,4}|(1\d|2[0-4])\d{3})(\.\d+)?")
 _NAMES_AN_OPTION = re.compile(r"(?<=\. )(?=[A-Z])(?:(?!\. [A-Z]).)*?`(\w+)`.*?\.(?= [A-Z]|$)")
 
 
@@ -100,19 +102,43 @@ def _with_flat_header(frame: pd.DataFrame) -> pd.DataFrame:
 def _read(prices: "pd.Series[Any] | pd.DataFrame") -> Bars:
     if prices.empty:
         raise DataError("there are no prices")
-    is_series, is_timed = isinstance(prices, pd.Series), isinstance(prices.index, pd.DatetimeIndex)
-    counts_rows = _counts_rows(prices.index)
-    if is_timed or (counts_rows and (is_series or not _has_written_times(pd.DataFrame(prices)))):
-        with suppress(DataError):  # what is clean is taken as it is, without a copy
-            return Bars.from_pandas(prices)
-    table = _table(prices.to_frame("close") if isinstance(prices, pd.Series) else prices)
-    if not counts_rows and find_time(replace(table, columns=dict(table.columns))) is None:
+    try:
+        plain = Bars.from_pandas(prices)  # what is clean is taken as it is, without a copy
+    except DataError:
+        return _by_stages(prices)
+    frame = _as_frame(prices)
+    is_timed = isinstance(prices.index, pd.DatetimeIndex)
+    if is_timed or any(kind.kind == "M" for kind in frame.dtypes) or not _has_written_times(frame):
+        return plain
+    try:
+        bars = _by_stages(prices)
+    except DataError as error:
+        if not is_in_order(keep_symbol(_table(frame), None)):
+            raise
+        why = _without_options(str(error)).removeprefix(_SOURCE).lstrip(":, ")
+        note = f"The rows were taken in their order, as their times could not be used: {why}"
+        return replace(plain, notes=(*plain.notes, note))
+    if not np.array_equal(bars.close, plain.close):
+        return bars
+    # Predictors find each column under the name that it came with.
+    named = {name: values for name, values in bars.columns.items() if not name.endswith("(file)")}
+    return replace(bars, columns={**named, **plain.columns}, _lender=plain._lender)
+
+
+def _as_frame(prices: "pd.Series[Any] | pd.DataFrame") -> pd.DataFrame:
+    return prices.to_frame("close") if isinstance(prices, pd.Series) else prices
+
+
+def _by_stages(prices: "pd.Series[Any] | pd.DataFrame") -> Bars:
+    table, index = _table(_as_frame(prices)), prices.index
+    if not _counts_rows(index) and find_time(replace(table, columns=dict(table.columns))) is None:
         raise DataError(
-            f"prices are indexed by {prices.index.dtype} values, not times. "
+            f"prices are indexed by {index.dtype} values, not times. "
             "Convert them with pandas.to_datetime, or drop them with reset_index(drop=True)."
         )
-    bars = bars_of(table, FileOptions(path=Path(), time_column="1" if is_timed else None))
-    return replace(bars, column=None) if is_series else bars
+    time_column = "1" if isinstance(index, pd.DatetimeIndex) else None
+    bars = bars_of(table, FileOptions(path=Path(), time_column=time_column))
+    return replace(bars, column=None) if isinstance(prices, pd.Series) else bars
 
 
 def _counts_rows(index: "pd.Index[Any]") -> bool:
@@ -124,11 +150,19 @@ def _counts_rows(index: "pd.Index[Any]") -> bool:
 
 
 def _has_written_times(frame: pd.DataFrame) -> bool:
-    if any(kind.kind == "M" for kind in frame.dtypes):
-        return False
+    """Numbers are no times if they count steps, or if they go up and down under another name."""
     table = _table(frame.head(200))
-    time = find_time(table)
-    return time is not None and not _STEP_COUNT.fullmatch("".join(table.sample(time)[:1]))
+    try:
+        time = find_time(table)
+    except DataError:
+        return True
+    if time is None or not table.mostly(time, is_number):
+        return time is not None
+    cells = table.sample(time)
+    numbers = pd.Index(pd.to_numeric(cells, errors="coerce"))
+    is_sorted = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+    is_named = is_time_name(time) or not _counts_rows(frame.index)
+    return (is_sorted or is_named or is_date(cells[0])) and not _STEP_COUNT.fullmatch(cells[0])
 
 
 def _table(frame: pd.DataFrame) -> _FrameTable:
@@ -139,7 +173,7 @@ def _table(frame: pd.DataFrame) -> _FrameTable:
     names = [str(level.name or "index") for level in levels] + [*map(str, frame.columns)]
     table = from_arrays(names, [*map(_column, series)], np.arange(len(frame)))
     table.named = not all(str(label).isdecimal() for label in frame.columns)
-    table.source = "the given prices"
+    table.source = _SOURCE
     given = {
         name: series[number - 1]
         for number, name in table.numbers.items()
@@ -150,11 +184,14 @@ def _table(frame: pd.DataFrame) -> _FrameTable:
 
 def _column(values: "pd.Series[Any]") -> Column:
     """Numbers, timestamps or text."""
+    if isinstance(values.dtype, pd.IntervalDtype) and values.dtype.subtype.kind == "M":
+        values = pd.Series(pd.IntervalIndex(values).left)
     if isinstance(values.dtype, pd.PeriodDtype):
         values = values.dt.to_timestamp()
     if values.dtype.kind in "iufM":
         with suppress(pa.ArrowException, TypeError):
             column = pa.chunked_array(pa.array(values, from_pandas=True))
             return column.cast(pa.string()) if pa.types.is_date(column.type) else column
-    text = values.astype(object).map(str, na_action="ignore")
-    return pa.chunked_array([pa.array(text.astype(object), pa.string(), from_pandas=True)])
+    cells = zip(values.astype(object), values.isna(), strict=True)
+    text = [None if is_empty else str(cell).encode(errors="replace") for cell, is_empty in cells]
+    return pa.chunked_array([pa.array(text, pa.string())])

@@ -68,6 +68,9 @@ def _is_dated(table: Table, name: str) -> bool:
 
 def _starts_anew(table: Table, before: list[str], span: list[str]) -> bool:
     """After an empty column, under the same name again, or named for the series beside it."""
+    dates = table.sample(span[0])
+    if len(dates) > 2 and len({*dates}) == 1 < len({*table.sample(before[0])}):
+        return False  # the day of the export, say, which dates no series
     numbers = {name: number for number, name in table.numbers.items()}
     follows_gap = numbers[span[0]] > numbers[before[-1]] + 1 or not table.sample(before[-1])
     first, second = (words(re.sub(r"[\W\d_]+$", "", names[0])) for names in (before, span))

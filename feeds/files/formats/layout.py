@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self, TypeVar
 
 from ..cells import is_date, is_number, is_time
@@ -17,6 +18,7 @@ HEAD_ROWS = 1000
 """The data must begin within this many rows."""
 _SAMPLE_ROWS = 40
 _LIKE_ROWS = 3
+_MARKS = re.compile(r"^[*†‡]+ ?| ?([*†‡¹²³]+|(?<=\d)[a-zA-Z]|\[\w\])$")  # as of a provisional row
 
 
 @dataclass(frozen=True)
@@ -92,22 +94,34 @@ class Shape:
         return any(is_number(cell) and not cell.isdecimal() for cell in row)
 
     def footer_rows(self, rows: Sequence[Row]) -> int:
-        """Several like rows of numbers are data in another form, and no footer."""
+        """Several like rows of numbers may be data in another form, and then are no footer."""
         count = next((at for at, row in enumerate(reversed(rows)) if self.is_data(row)), 0)
-        looks = [self._look(row) for row in rows[len(rows) - count :]][::-1]
-        common = {look for look, n in Counter(looks).items() if look and n >= _LIKE_ROWS}
-        return next((at for at, look in enumerate(looks) if look in common), count)
+        alike: dict[tuple[int, str], list[int]] = {}
+        for at in range(len(rows) - count, len(rows)):
+            row = rows[at]
+            others = [*row[: self.key], *row[self.key + 1 :]]
+            if len(row) > self.key and not row[0].startswith("#") and any(map(is_number, others)):
+                alike.setdefault((len(row), _pattern(row[self.key])), []).append(at)
+        ends = [
+            group[-1]
+            for group in alike.values()
+            if len(group) >= _LIKE_ROWS and self._go_on([rows[at] for at in group])
+        ]
+        return len(rows) - 1 - max(ends) if ends else count
 
-    def _look(self, row: Row) -> tuple[int, str] | None:
-        """Of a row with numbers, unless it is labelled by words alone, as `Average` is."""
-        if len(row) <= self.key or row[0].startswith("#"):
-            return None
-        cell, others = row[self.key], [*row[: self.key], *row[self.key + 1 :]]
-        is_labelled = cell and not re.search(r"\d", cell) and _time_key(row) is None
-        is_labelled = is_labelled or (not cell and any(map(str.isalpha, others)))
-        return (
-            None if is_labelled or not any(map(is_number, others)) else (len(row), _pattern(cell))
-        )
+    def _go_on(self, rows: Sequence[Row]) -> bool:
+        """Whether like rows could be more of the series, as `1M`, `3M` and `6M` could not."""
+        labels = [row[self.key] for row in rows]
+        if _time_key(rows[0]) is not None or _could_be_time(labels[0]):
+            return True
+        if not self.dated:
+            return is_number(labels[0])
+        if len(rows[0]) != self.width or _long_words(labels[0]):
+            return False
+        if not labels[0]:
+            return not any(_long_words(cell) and not is_number(cell) for cell in rows[0])
+        counts = [int(digits) for label in labels for digits in re.findall(r"\d{1,9}", label)]
+        return {abs(later - earlier) for earlier, later in pairwise(counts)} == {1}
 
 
 def spread(items: Sequence[T]) -> Sequence[T]:
@@ -122,10 +136,23 @@ def _time_key(row: Row) -> int | None:
     return key
 
 
+def _long_words(cell: str) -> list[str]:
+    return [word for word in words(cell) if word.isalpha() and len(word) > 2]
+
+
 def _is_mangled_time(cell: str) -> bool:
-    long_words = [word for word in words(cell) if word.isalpha() and len(word) > 2]
+    long_words = _long_words(cell)
     is_a_month = len(long_words) == 1 and month_number(long_words[0]) and re.search(r"\d", cell)
-    return bool(is_a_month or re.fullmatch(r"[-\d/.: ]+|#.*", cell))
+    is_marked = len(cell) > 8 and is_date(_MARKS.sub("", cell))
+    return bool(is_a_month or is_marked or re.fullmatch(r"[-\d/.: ]+|#.*", cell))
+
+
+def _could_be_time(cell: str) -> bool:
+    digits, long_words = re.findall(r"\d+", cell), _long_words(cell)
+    if not digits or "%" in cell:
+        return False
+    is_long = len(digits[0]) >= 4 and not long_words
+    return len(digits) > 1 or is_long or any(map(month_number, long_words))
 
 
 def _has_blocks(row: Row) -> bool:

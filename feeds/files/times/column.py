@@ -56,7 +56,7 @@ def check_same_block(table: Table, time: str, price: str) -> None:
             )
 
 
-def _is_time_name(name: str) -> bool:
+def is_time_name(name: str) -> bool:
     role = meaning(name).role
     return role == "time" or (role is None and bool(_WEAK_TIME_WORDS & {*words(name)[-1:]}))
 
@@ -74,7 +74,7 @@ def _holds_times(table: Table, name: str) -> bool:
         return not (is_compact_clock(table, name) and any(has_dates))
     if len(table.columns) == 1:
         return False
-    if _is_time_name(name):
+    if is_time_name(name):
         are_digits = calendar_pattern(sample) or end_in_a_year(sample) or are_decimal_months(sample)
         return table.mostly(name, is_time) or bool(are_digits)
     # Volumes and ids are large numbers too, but not in order, or not whole minutes.
@@ -93,7 +93,7 @@ def _merit(table: Table, names: list[str]) -> tuple[bool, bool, bool, bool, int]
     different = len(set(zip(*map(table.sample, names), strict=False)))
     is_calendar = len(names) > 1 or table.mostly(names[0], is_time)
     is_side = bool(SIDE_WORDS & {*words(names[0])})
-    return is_calendar, different > 1, not is_side, _is_time_name(names[0]), different
+    return is_calendar, different > 1, not is_side, is_time_name(names[0]), different
 
 
 def _refuse_rival_epochs(table: Table, best: str, found: list[str]) -> None:
@@ -149,4 +149,5 @@ def _resembles_dates(table: Table, name: str) -> bool:
 
 def _mentions_a_date(cell: str) -> bool:
     has_month = any(map(month_number, words(cell))) and bool(re.search(r"\d", cell))
-    return len(cell) < 30 and (has_month or bool(_PERIOD.search(cell)))
+    is_prose = sum(word.isalpha() and len(word) > 2 for word in words(cell)) > 2
+    return len(cell) < 30 and (has_month or (bool(_PERIOD.search(cell)) and not is_prose))

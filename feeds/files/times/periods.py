@@ -56,7 +56,12 @@ def are_clock_ranges(sample: list[str]) -> bool:
     lengths = [(end - start) % 1440 for start, end in spans]
     usual = max(map(lengths.count, lengths), default=0)
     is_spaced = all(re.search(r":\d\d [-–] \d\d?:", match[0]) for match in found)
-    return 2 * len(found) > len(sample) and (is_spaced or usual > max(1, len(spans) / 2))
+    ends = {end for _, end in spans}
+    days = {match[1].removesuffix(match[2]) for match in found}
+    # Daylight saving moves an offset too, but only between two values, and not within a day.
+    are_offsets = len(ends) == 2 and max(ends) - min(ends) == 60 and len(days) == len(found)
+    moves = usual > max(1, len(spans) / 2) and not are_offsets
+    return 2 * len(found) > len(sample) and (is_spaced or moves)
 
 
 def clock_starts(values: Column) -> Column:

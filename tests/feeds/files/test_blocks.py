@@ -56,3 +56,8 @@ def test_blocks_in_step_are_features(read):
 
 def test_another_date_in_the_row_starts_no_block(prices):
     assert prices(side_by_side("Date,Close,Ex date,Dividend", FIRST, FIRST, "")) == FIRST
+
+
+def test_the_day_of_an_export_starts_no_block(read):
+    rows = "".join(f"2024-05-2{day},10.{day},,2024-06-01,{day}\n" for day in (1, 2, 3))
+    assert read(f"Date,Close,Note,Loaded,Volume\n{rows}").columns["volume"].tolist() == [1, 2, 3]

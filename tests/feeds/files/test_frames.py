@@ -24,6 +24,7 @@ TIMES = {
     "categories": pd.Categorical(DAYS.strftime("%d %b %Y")),
     "dates": DAYS.date,
     "periods": DAYS.to_period("D"),
+    "intervals": pd.interval_range(DAYS[0], periods=3),
     "seconds": DAYS.as_unit("s").asi8,
     "milliseconds as floats": DAYS.as_unit("ms").asi8.astype(float),
     "digits": [20240520, 20240521, 20240522],
@@ -112,7 +113,7 @@ def test_a_missing_price_is_dropped_with_a_note():
 @pytest.mark.parametrize(
     ("prices", "advice"),
     [
-        (FRAME.assign(Date=["1/2/2024", "2/2/2024", "3/2/2024"]), "with pandas.to_datetime."),
+        (FRAME.assign(Date=["3/2/2024", "2/2/2024", "1/2/2024"]), "with pandas.to_datetime."),
         (FRAME.assign(Date=DAYS[0]), "Keep one row for each time."),
         (FRAME.assign(Close=[1, 0, 1]), "Mend or drop that row."),
         (FRAME.assign(Close=["1,234"] * 3), "Convert the column to numbers."),
@@ -156,3 +157,65 @@ def test_a_split_in_a_clean_series_is_noted_even_after_pickling():
     bars = given_bars(pd.Series([400, 404, 101, 102.0], pd.date_range("2024-05-20", periods=4)))
     (note,) = pickle.loads(pickle.dumps(bars)).notes
     assert "size of a split; the largest is from 404 to 101 at 2024-05-22" in note
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        {"Date": ["1/2/2024", "2/2/2024", "3/2/2024"]},
+        {"time": ["09:00", "09:01", "09:02"]},
+        {"time": pd.to_timedelta([0, 1, 2], "min")},
+        {"date": ["2024-05-20", "2024-05-20", "2024-05-21"]},
+        {"timestamp": [1716163200, 1716163200, 1716163201]},
+        {"expiry": ["2024-06-21"] * 3},
+        {"year": [2024] * 3, "month": [5] * 3},
+        {"date": ["1500-01-01", "1501-01-01", "1502-01-01"]},
+        {"split": ["1:1"] * 3},
+    ],
+    ids=str,
+)
+def test_rows_in_order_run_with_a_note_if_their_times_cannot_be_used(column):
+    frame = pd.DataFrame({**column, "close": CLOSE})
+    bars = given_bars(frame)
+    assert (bars.close.tolist(), list(bars.columns)) == (CLOSE, list(frame))
+    assert "taken in their order, as their times could not be used" in bars.notes[1]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        {"Date": ["3/2/2024", "2/2/2024", "1/2/2024"]},
+        {"time": ["09:02", "09:01", "09:00"]},
+        {"date": ["113/06/03", "113/06/02", "113/06/01"]},
+        {"date": ["2024-05-21", "2024-05-20", "2024-05-20"]},
+        {"date": ["2024-05-20", "2024-05-21", "Average"]},
+        {"date": ["2024-05-20", "2024-05-20", "2024-05-21"], "symbol": list("ABA")},
+    ],
+    ids=str,
+)
+def test_rows_that_are_not_one_series_in_order_are_refused(column):
+    with pytest.raises(owt_bt.DataError):
+        given_bars(pd.DataFrame({**column, "close": CLOSE}))
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [
+        pd.DataFrame({"worth": [1_700_000_000, 1_600_000_000, 1_650_000_000], "close": CLOSE}),
+        pd.DataFrame({"time": [20_002, 20_001, 20_000], "close": CLOSE}),
+        pd.DataFrame({"time": [-3, -2, -1], "close": CLOSE}),
+        pd.DataFrame({"close": CLOSE, "text": pd.Series(["\ud800"] * 3, dtype=object)}),
+        pd.Series(CLOSE, pd.Index([3_456_789_012, 3_456_789_013, 3_456_789_020], name="trade_id")),
+    ],
+)
+def test_numbers_that_are_no_times_leave_the_rows_as_they_are(prices):
+    bars = given_bars(prices)
+    assert bars.close.tolist() == CLOSE
+    assert "no times" in bars.notes[0]
+
+
+def test_columns_that_make_the_time_stay_features():
+    frame = pd.DataFrame({"date": TIMES["text"], "time": "09:30", "close": CLOSE, "a  b": 1})
+    bars = given_bars(frame)
+    assert bars.times[0] == pd.Timestamp("2024-05-20 09:30Z")
+    assert {*frame} <= {*bars.columns}

@@ -150,3 +150,36 @@ def test_a_summary_is_still_a_footer(read):
     bars = read(file_of("2024-05-20", "2024-05-21", "Highest", "Lowest", "Mean", "52 week high"))
     assert bars.close.tolist() == [10.5, 11.5]
     assert "Skipped 4 lines below" in bars.notes[0]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("1M", "3M", "6M"),
+        ("count", "25%", "50%", "75%"),
+        ("52 Week High", "52 Week Low", "52 Week Avg"),
+        ("MA20", "MA50", "MA200"),
+        ("Q1 avg", "Q2 avg", "Q3 avg"),
+        ("30-day average", "60-day average", "90-day average"),
+    ],
+    ids=str,
+)
+def test_a_summary_with_digits_in_its_labels_is_a_footer(read, labels):
+    bars = read(file_of("2024-05-20", "2024-05-21", *labels))
+    assert bars.close.tolist() == [10.5, 11.5]
+    assert f"Skipped {len(labels)} lines below" in bars.notes[0]
+
+
+@pytest.mark.parametrize("mark", ["*", "e"])
+def test_a_last_date_that_is_marked_as_provisional_is_read(prices, mark):
+    assert prices(file_of("2024-05-20", "2024-05-21", f"2024-05-22{mark}"))["2024-05-22"] == 12.5
+
+
+def test_an_offset_that_daylight_saving_moves_is_no_range(read):
+    times = read(file_of("2024-03-08 04:00-05:00", "2024-03-11 03:00-04:00")).times
+    assert times.hour.tolist() == [9, 7]
+
+
+def test_prose_that_mentions_a_year_is_no_date(read):
+    content = "close,news\n10.5,Fed sees 2024 cut\n11.5,Oil tops 2023 high\n"
+    assert read(content).close.tolist() == [10.5, 11.5]
