@@ -120,12 +120,23 @@ class Pager:
     def _uncut(self, page: list[Candle], start: int, window: int) -> list[Candle]:
         """Go back while there are earlier candles, since a full reply may drop its oldest."""
         while (first := page[0].time) > start:
-            earlier = self._page(first - window)
-            if earlier and earlier[0].time > first:
-                earlier = self._page(first - 2 * window)
+            earlier = self._reaching_back(first, window)
             if not (earlier and earlier[0].time < first and earlier[-1].time >= start):
                 break
             page = earlier
+        return page
+
+    def _reaching_back(self, first: int, window: int) -> list[Candle]:
+        """A page that has the candles just before `first`, if any lie within a window of it."""
+        place = first - window
+        page = self._page(place)
+        # A short page that runs past `first` may be the end of its window alone. So move that end.
+        while page and page[0].time >= first and (excess := page[-1].time - first):
+            if page[0].time == first and len(page) > self._client.page_size // 2 + OVERLAP:
+                break
+            place -= excess
+            if page == (page := self._page(place)):
+                break
         return page
 
     def _require_history(self, start: int) -> None:

@@ -99,6 +99,16 @@ def test_one_download_gets_exactly_the_candles_of_its_range(made_up):
         assert complete_to == stop, seed
 
 
+def test_short_replies_from_the_end_of_a_long_window_lose_nothing(made_up):
+    for seed in range(200):
+        exchange = made_up(seed)
+        exchange.window, exchange.keeps_newest = exchange.rng.choice([13, 23, 40]), True
+        exchange.most = exchange.rng.choice([5, 10, 20])
+        wanted = Span(START + 4 * HOUR, exchange.times[-1])
+        times, _ = download(exchange, wanted)
+        assert [time for time in times if time >= wanted.start] == exchange.between(*wanted), seed
+
+
 def test_many_downloads_while_the_market_trades_add_up_to_all_candles(made_up):
     for seed in range(200):
         exchange = made_up(seed)
