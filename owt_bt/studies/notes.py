@@ -161,8 +161,9 @@ def _breaches(grid: Grid, measured: dict[str, Array]) -> Iterator[str]:
         least, most = (f"{end(np.concatenate(rates)):.1%}" for end in (np.min, np.max))
         yield (
             f"The price left the bounds in {most if least == most else f'{least} to {most}'} of "
-            "windows. In those, every 1% past a bound weakens a guarantee by 1%."
+            "windows."
         )
+        yield "In those, every 1% past a bound weakens a guarantee by 1%."
 
 
 def _sweep(grid: Grid) -> Iterator[str]:
