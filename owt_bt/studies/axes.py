@@ -44,10 +44,16 @@ class Axis:
 
 
 def axes_of(config: Config, sweep: dict[str, tuple[Any, ...]]) -> list[Axis]:
-    """A strategy that is guarded in some rows is taken to use its bounds and robustness in all."""
+    """A strategy that is guarded in some rows is taken to use its bounds and robustness in all.
+
+    Likewise, if some rows may pay impact, all are taken to.
+    """
     guards = (_axis(config, key, values) for key, values in sweep.items() if key.endswith("guard"))
     guarded = {f"strategies.{index}.guard": True for axis in guards for index in axis.strategies}
     widest = config.with_values(guarded) if guarded else config
+    if {"execution", "execution.impact"} & sweep.keys():
+        with_impact = config.execution.model_copy(update={"impact": 1.0})
+        widest = widest.model_copy(update={"execution": with_impact})
     return [_axis(widest, key, values) for key, values in sweep.items()]
 
 
@@ -57,7 +63,7 @@ def _axis(config: Config, key: str, values: tuple[Any, ...]) -> Axis:
         if section in _SECTIONS and (section != "study" or rest in (["window"], ["step"])):
             axis = Axis(key, values)
             axis.strategies = [
-                i for i, p in enumerate(config.strategies) if _depends_on(p, section)
+                i for i, p in enumerate(config.strategies) if _depends_on(config, p, section)
             ]
         elif section == "strategies" and len(rest) > 1:
             axis = Axis(key, values, ".".join(rest[1:]))
@@ -93,11 +99,14 @@ def check_together(policy: Policy, axes: list[Axis]) -> None:
 
 
 def uses_no_history(policy: Policy) -> bool:
-    """Whether it uses neither bounds nor anything else from the past, as TWAP does not."""
-    return policy.ignores_bounds and not policy.guard and policy.needs() in Needs.HORIZON
+    """Whether it uses neither bounds nor any other past price, as TWAP and VWAP do not."""
+    schedules = Needs.HORIZON | Needs.VOLUME_PROFILE
+    return policy.ignores_bounds and not policy.guard and policy.needs() in schedules
 
 
-def _depends_on(policy: Policy, section: str) -> bool:
+def _depends_on(config: Config, policy: Policy, section: str) -> bool:
+    if section == "warmup" and (config.execution.impact or Needs.VOLUME_PROFILE in policy.needs()):
+        return True
     if section == "predictor":
         return needs_prediction(policy) and policy.predictor is None
     return section in _MARKET or not uses_no_history(policy)

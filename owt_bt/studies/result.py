@@ -12,6 +12,7 @@ from owt_bt.config.model import Config
 from owt_bt.report.presentable import Presentable
 from owt_bt.studies import break_even, scorecard, selection
 from owt_bt.studies.axes import uses_no_history
+from owt_bt.studies.capacity import capacities
 from owt_bt.studies.grid import Grid, ParameterBatch
 from owt_bt.studies.measures import WindowResults, measure_all, measure_feeds
 from owt_bt.studies.notes import forecast_notes, study_notes
@@ -178,6 +179,12 @@ class StudyResult(Presentable):
         ]
         return pd.concat(curves).set_index("label") if curves else None
 
+    @cached_property
+    def capacity(self) -> pd.DataFrame | None:
+        """With a sweep of `budget`: by label, the budget at which the baseline catches up."""
+        lines = list(capacities(self._grid, self._measured))
+        return pd.DataFrame(lines).set_index("label") if lines else None
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         used = self.windows[self.windows["left_out"].isna()]
@@ -201,6 +208,10 @@ class StudyResult(Presentable):
             ],
             "break_even": _records(self.break_even),
             "break_even_curve": _records(self.break_even_curve),
+            "capacity": [
+                line | {"params": {k: v for k, v in line["params"].items() if k != "budget"}}
+                for line in self._with_params(_records(self.capacity))
+            ],
         }
 
     def _with_params(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:

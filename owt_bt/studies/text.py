@@ -14,13 +14,14 @@ from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.palette import colours
 from owt_bt.studies.notes import OFTEN_OUTSIDE
 from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult
+from owt_bt.studies.size_tables import size_tables
 
 
 def overview(result: StudyResult) -> Overview:
     colour = colours(policy.title for policy in result.config.strategies)
     tables = [
         each._replace(colours=[colour[row[0]] for row in each.rows])
-        for each in (table(result), *more_tables(result))
+        for each in (table(result), *size_tables(result, value_text), *more_tables(result))
     ]
     title = "A study of one-way trading"
     return Overview(title, setting(result), tables, verdict(result), legend(result), result.notes)
