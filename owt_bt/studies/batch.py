@@ -13,10 +13,12 @@ from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms, StatedForecast
 from owt_bt.market.track_record import TrackRecord
+from owt_bt.studies.costs import costs_of, has_costs
 from owt_bt.studies.forecast_table import ForecastTable
 from owt_bt.studies.grid import ParameterBatch
 from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
+from owt_bt.trading.cost_split import CostSplit
 
 BATCH_CELLS = 2**18
 
@@ -28,16 +30,16 @@ def numbers_of(
     forecasts: ForecastTable,
     record: TrackRecord | None,
 ) -> dict[str, Array]:
-    """The store's columns: the ratio for each setting and window, and the rest by window."""
+    """The store's columns: the ratio and any costs by setting and window, the rest by window."""
     terms, predictions = forecasts.informing(terms), forecasts.predictions(paths)
     fill = batch.config.execution.fill
     best = paths.best_price(fill)
     spread = np.where(terms.volatility > 0, terms.volatility * sqrt(len(paths)), nan)
     stated = forecasts.stated(paths) if Needs.STATED_FORECAST in batch.policy.needs() else None
     policy = with_record(batch.policy, record)
-    ratios = _ratios(batch, policy, paths, terms, predictions, stated, np.asarray(best))
+    parts = list(_outcomes(batch, policy, paths, terms, predictions, stated, np.asarray(best)))
     return {
-        "ratio": np.concatenate(list(ratios)),
+        **{name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
         "breached": np.asarray(score.breached(terms, paths, fill)),
         "prediction_error": forecasts.latest_value / best - 1,
         "move": np.log(best / paths.close[0]) / spread,
@@ -45,7 +47,7 @@ def numbers_of(
     }
 
 
-def _ratios(
+def _outcomes(
     batch: ParameterBatch,
     policy: Policy,
     paths: PricePaths,
@@ -53,7 +55,7 @@ def _ratios(
     predictions: Array | None,
     stated: StatedForecast | None,
     best: Array,
-) -> Iterator[Array]:
+) -> Iterator[dict[str, Array]]:
     """Settings by windows, for as many settings at a time as keep the engine's arrays small."""
     sizer, windows = sizer_of(batch.config), best.size
     is_sparse = policy.highs_only and predictions is None and not sizer.execution.uses_volume
@@ -69,13 +71,17 @@ def _ratios(
             singly = (bound.one_run(shape, run) for run in np.ndindex(shape))
             for each in [bound] if policy.batched else singly:
                 each.check(has_horizon=True)
-        proceeds = score.proceeds(sizer, fast.trade(bound, sizer, paths, predictions, stated))
+        fills = fast.trade(bound, sizer, paths, predictions, stated)
+        proceeds = score.proceeds(sizer, fills)
         if not np.all(proceeds > 0):
             raise ConfigError(
                 f"{policy.title} could trade nothing. Raise `budget`, or lower the fixed fee and "
                 "the smallest order."
             )
-        yield np.broadcast_to(score.ratio(sizer, best, proceeds), shape)
+        numbers = {"ratio": np.asarray(score.ratio(sizer, best, proceeds))}
+        if has_costs(sizer.execution):
+            numbers |= costs_of(CostSplit(sizer, paths, terms.volatility, fills))
+        yield {name: np.broadcast_to(values, shape) for name, values in numbers.items()}
 
 
 def warnings_of(batch: ParameterBatch, terms: RunTerms) -> list[tuple[str, str]]:

@@ -9,6 +9,7 @@ from owt_bt.errors import InputError
 from owt_bt.market.track_record import TrackRecord
 from owt_bt.studies.batch import warnings_of
 from owt_bt.studies.chunk_inputs import Chunk, ChunkInputs, identity
+from owt_bt.studies.costs import cost_columns
 from owt_bt.studies.grid import ParameterBatch, rows_in
 from owt_bt.studies.store import COLUMNS, Part
 from owt_bt.theory.numbers import Array
@@ -19,6 +20,7 @@ def run_chunk(chunk: Chunk, batches: list[ParameterBatch]) -> tuple[Part, list[I
     rows = rows_in(batches)
     shape = (len(rows), len(chunk.windows))
     columns = {name: np.zeros(shape, dtype) for name, dtype in COLUMNS.items()}
+    columns |= {name: np.zeros(shape) for name in cost_columns(batches)}
     inputs, warnings = ChunkInputs(chunk), set[tuple[str, str]]()
     all_records: dict[int, dict[int, TrackRecord]] = {}
     sources, scores = scored_rows(batches), {}

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from owt_bt.studies.bootstrap import Blocks
+from owt_bt.studies.costs import cost_columns
 from owt_bt.studies.grid import Grid
 from owt_bt.studies.samples import Sample
 from owt_bt.studies.store import RunStore
@@ -92,11 +93,14 @@ def measure_feeds(
 def measure_all(grid: Grid, window_results: list[WindowResults]) -> dict[str, Array]:
     """A column for each measure, with a value for each row of the grid."""
     columns: dict[str, Array] = {}
+    costs = cost_columns(grid.batches)
     for each in window_results:
         for rows in each.in_turn(each.rows):
-            read = each.read(rows, "breached")
+            read = each.read(rows, "breached", *costs)
             measured = each.measure(read["ratio"], read["baseline"])
-            for name, values in (measured | {"breach_rate": read["breached"].mean(axis=1)}).items():
+            measured["breach_rate"] = read["breached"].mean(axis=1)
+            measured |= {name: read[name].mean(axis=1) for name in costs}
+            for name, values in measured.items():
                 if name not in columns:
                     columns[name] = np.empty(grid.size, values.dtype)
                 columns[name][rows] = values

@@ -13,6 +13,7 @@ from owt_bt.report.presentable import Presentable
 from owt_bt.studies import break_even, scorecard, selection
 from owt_bt.studies.axes import uses_no_history
 from owt_bt.studies.capacity import capacities
+from owt_bt.studies.costs import cost_columns, cost_notes
 from owt_bt.studies.grid import Grid, ParameterBatch
 from owt_bt.studies.measures import WindowResults, measure_all, measure_feeds
 from owt_bt.studies.notes import forecast_notes, study_notes
@@ -56,7 +57,11 @@ class StudyResult(Presentable):
     def notes(self) -> list[str]:
         """What a reader must know before trusting the numbers."""
         notes = study_notes(self._grid, self._samples, self._window_results, self._measured)
-        return [*forecast_notes(self.forecasts, self.break_even, self.baseline), *notes]
+        return [
+            *forecast_notes(self.forecasts, self.break_even, self.baseline),
+            *cost_notes(self._grid, self._measured),
+            *notes,
+        ]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -105,7 +110,9 @@ class StudyResult(Presentable):
         for window_results in self._window_results:
             own, windows = np.intersect1d(wanted, window_results.rows), window_results.windows
             if len(own):
-                read = window_results.read(own, *list(COLUMNS)[1:])
+                read = window_results.read(
+                    own, *list(COLUMNS)[1:], *cost_columns(self._grid.batches)
+                )
                 read["vs_baseline_bps"] = 1e4 * (read.pop("baseline") / read["ratio"] - 1)
                 keys = {"row": np.repeat(own, len(windows)), "window": np.tile(windows, len(own))}
                 tables.append(pd.DataFrame(keys | {k: v.ravel() for k, v in read.items()}))

@@ -81,14 +81,18 @@ class RunStore:
             self.scores[row][:, windows] = table
 
     def read(self, rows: Array, windows: Array, names: Sequence[str]) -> dict[str, Array]:
-        """Tables of rows by windows. Each of the rows must have been traded on each window."""
-        tables = {name: np.empty((len(rows), len(windows)), COLUMNS[name]) for name in names}
+        """Tables of rows by windows. Each of the rows must have been traded on each window.
+
+        The costs are NaN in a part that release 0.1.0 wrote.
+        """
+        shape = (len(rows), len(windows))
+        tables = {name: np.full(shape, np.nan, COLUMNS.get(name, float)) for name in names}
         for part in self._holding(rows, names):
             own_rows, their_rows = _common(part.rows, rows)
             own_windows, their_windows = _common(part.windows, windows)
-            for name, table in tables.items():
+            for name in tables.keys() & part.columns.keys():
                 found = part.columns[name][own_rows][:, own_windows]
-                table[their_rows[:, None], their_windows] = found
+                tables[name][their_rows[:, None], their_windows] = found
         return tables
 
     def _count(self, windows: Array, left_out: dict[int, str]) -> None:
@@ -183,10 +187,11 @@ class ParquetRunStore(RunStore):
                 continue
             try:
                 with pq.ParquetFile(path, page_checksum_verification=True) as file:
-                    table = file.read_row_groups(np.flatnonzero(wanted).tolist(), ["row", *names])
+                    kept = [n for n in names if n in COLUMNS or n in file.schema_arrow.names]
+                    table = file.read_row_groups(np.flatnonzero(wanted).tolist(), ["row", *kept])
             except (OSError, ValueError):
                 raise _damaged(path) from None
-            columns = {n: table[n].to_numpy().reshape(-1, len(windows)) for n in ("row", *names)}
+            columns = {n: table[n].to_numpy().reshape(-1, len(windows)) for n in ("row", *kept)}
             yield Part(columns.pop("row")[:, 0], windows, columns)
 
 

@@ -99,6 +99,8 @@ class CostSplit:
     def _is_market_order(self) -> Array:
         """A resting order, or a trade that a user reports, has a price of its own."""
         sizer, bar = self.sizer, self.fills.bar
+        if not (sizer.execution.slippage or sizer.execution.impact):
+            return np.array(True)  # it then makes no difference
         before = self.fills.price / sizer.worsened(1.0, self._modelled_impact)
         at_close, at_open = (
             np.abs(before / sizer.slipped(at(quotes, bar)) - 1) < 1e-11

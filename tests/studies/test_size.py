@@ -4,11 +4,13 @@ from math import inf
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 import owt_bt
 from owt_bt import ConfigError
 from owt_bt.studies.capacity import crossing
+from owt_bt.studies.costs import COSTS
 
 LISTED = ["profile", "now", {"name": "almgren-chriss", "guard": True}]
 
@@ -34,8 +36,29 @@ def test_each_window_is_a_run(side, budget, fill):
     result = owt_bt.study(settings, prices=hours())
     for window, runs in result.runs().groupby("window"):
         prices = hours()[20 * window : 20 * window + 50]
-        alone = owt_bt.run(result.config, prices=prices, engine="fast").summary
+        run = owt_bt.run(result.config, prices=prices, engine="fast")
+        alone, costs = run.summary, run.summary[["fees", "slippage", "impact"]]
+        paid = costs.sum(axis=1)
+        value = alone["proceeds"] + paid if side == "sell" else alone["converted"] - paid
+        for name, cash in costs.items():
+            assert runs[f"{name}_bps"].tolist() == pytest.approx((1e4 * cash / value).tolist())
+        over = ", ".join(note.split(":")[0] for note in run.notes if "breaks the cap" in note)
+        assert set(runs["label"][runs["over_cap"] == 1]) == set(over.split(", ")) - {""}
         assert runs["ratio"].tolist() == pytest.approx(alone["ratio"].tolist(), rel=1e-12)
+    assert "broke the cap in" in " ".join(result.notes)
+    assert "The mean costs" in repr(result)
+
+
+def test_costs_are_kept_in_a_folder_and_unknown_in_one_without_them(tmp_path):
+    settings = config(execution={"fee": 0.001})
+    first = owt_bt.study(settings, prices=hours(), out=tmp_path).summary
+    assert first["fees_bps"].tolist() == pytest.approx([10] * 4)
+    for path in (tmp_path / "runs").iterdir():
+        pq.write_table(pq.read_table(path).drop_columns(list(COSTS)), path)
+    again = owt_bt.study(settings, prices=hours(), out=tmp_path)
+    assert again.summary["fees_bps"].isna().all()
+    assert again.summary["mean_ratio"].equals(first["mean_ratio"])
+    assert "The mean costs" not in repr(again)
 
 
 def test_a_window_without_volume_is_left_out_and_a_feed_without_any_is_refused():
