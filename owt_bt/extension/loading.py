@@ -68,6 +68,12 @@ def origins_of(module: str) -> list[PluginCode]:
     return [code for code in codes if code.module.__name__ == module or code._recipe[1] == folder]
 
 
+def neighbours_of(module: str) -> set[Path]:
+    """The files that plugins have imported from the folder of this one."""
+    folders = {code._recipe[1] for code in origins_of(module)}
+    return {file for folder, file, _ in _neighbours.values() if folder in folders}
+
+
 def _restored(name: str, folder: Path, source: bytes | None, token: str) -> PluginCode:
     code = _loaded.get(token) or PluginCode(name, folder, source, token)
     sys.modules[code.module.__name__] = code.module

@@ -24,7 +24,7 @@ from owt_bt.studies.grid import Grid, foreign_classes
 from owt_bt.studies.result import StudyResult
 from owt_bt.studies.samples import Sample
 from owt_bt.studies.store import ParquetRunStore, Part
-from owt_bt.studies.user_code import fingerprint, imported_files
+from owt_bt.studies.user_code import fingerprint, imported_by_computed_name, imported_files
 
 FORMAT = 1
 _CHANGES = {
@@ -53,7 +53,7 @@ class StudyFolder(ParquetRunStore):
             "settings": _digest(_settings(grid, samples)),
             "prices": _digest(_prices(samples)),
             "code": [files, _SCRIPT_AT_START.get(script, script)],
-            "imported": {},
+            "imported": {f: digest_of(Path(f)) for f in imported_by_computed_name(self._classes)},
         }
         self._imported, self._begun = imported_files(), False
         self._rules_changed = bool(labels_with_corrected_rules(samples))

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import inspect
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -15,6 +16,7 @@ import pandas as pd
 
 from owt_bt.extension.attribution import is_library
 from owt_bt.extension.code_names import names_in
+from owt_bt.extension.loading import neighbours_of
 
 
 def fingerprint(classes: Iterable[type]) -> list[str]:
@@ -23,14 +25,26 @@ def fingerprint(classes: Iterable[type]) -> list[str]:
     The first is of their files and all the user's files that those import, wherever they lie. The
     second is of the code and the values that they reach in a script or a notebook.
     """
-    walks = []
-    for cls in classes:
-        walks.append(_Walk(cls.__module__.partition(".")[0]))
-        walks[-1].visit(cls, "")
+    walks = list(map(_walk_from, classes))
     return [
         _digest(source for walk in walks for source in walk.files.values()),
         _digest(piece for walk in walks for piece in walk.pieces),
     ]
+
+
+def imported_by_computed_name(classes: Iterable[type]) -> set[str]:
+    """The files that plugins imported as they loaded, and that the source does not name."""
+    return {
+        str(file)
+        for cls in classes
+        for file in neighbours_of(cls.__module__) - _walk_from(cls).files.keys()
+    }
+
+
+def _walk_from(cls: type) -> "_Walk":
+    walk = _Walk(cls.__module__.partition(".")[0])
+    walk.visit(cls, "")
+    return walk
 
 
 def _digest(pieces: Iterable[bytes]) -> str:
@@ -138,7 +152,11 @@ class _Walk:
             return
         self.files[path] = source = path.read_bytes()
         with suppress(SyntaxError, ValueError):  # a compiled module
-            for level, dotted in _imports(ast.parse(source)):
+            tree = ast.parse(source)
+            for named in _python_files(tree):
+                for file in (path.parent / named.lstrip("/"), Path(named)):
+                    self._add_file(file.resolve())
+            for level, dotted in _imports(tree):
                 above = path.parents[level - 1 : level]
                 self._add_import(dotted, above or [*map(Path, sys.path), *path.parents[:3]])
 
@@ -173,3 +191,11 @@ def _imports(tree: ast.AST) -> Iterator[tuple[int, str]]:
         elif isinstance(node, ast.Call) and "import" in ast.unparse(node.func):
             given = [arg.value for arg in node.args[:1] if isinstance(arg, ast.Constant)]
             yield from ((0, name) for name in given if isinstance(name, str) and name[:1] != ".")
+
+
+def _python_files(tree: ast.AST) -> Iterator[str]:
+    """The paths that it spells out, as for `runpy` or `spec_from_file_location`."""
+    for node in ast.walk(tree):
+        text = node.value if isinstance(node, ast.Constant) else None
+        if isinstance(text, str) and re.fullmatch(r"[\w./\\: -]{1,200}\.py", text):
+            yield text

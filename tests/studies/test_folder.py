@@ -165,3 +165,23 @@ def test_an_unfinished_folder_with_older_rules_is_traded_again(corrected):
     new = pd.read_parquet(corrected / "runs")["ratio"]
     assert len(new) == len(old)
     assert list(new[:64]) != pytest.approx(list(old[:64]))
+
+
+@pytest.mark.parametrize(
+    "reading",
+    [
+        "importlib.import_module('mark' + 'up').FACTOR",
+        "runpy.run_path(Path(__file__).with_name('markup.py'))['FACTOR']",
+    ],
+)
+def test_an_edit_to_code_that_no_import_statement_names_is_refused(reading, tmp_path, walk):
+    opening = f"import importlib, runpy\nfrom pathlib import Path\nFACTOR = {reading}\n"
+    plugin = MORTAL[: MORTAL.index("        with open")] + MORTAL[MORTAL.index("        return") :]
+    (tmp_path / "m.py").write_text(opening + plugin.replace("max()", "max() * FACTOR"))
+    (tmp_path / "markup.py").write_text("FACTOR = 1.01")
+    config = CONFIG | {"predictor": "mortal", "plugins": [str(tmp_path / "m.py")]}
+    for _ in range(2):
+        owt_bt.study(config, prices=walk(30), out=tmp_path / "out")
+    (tmp_path / "markup.py").write_text("FACTOR = 1.02")
+    with pytest.raises(InputError, match="code that a plugin uses has changed"):
+        owt_bt.study(config, prices=walk(30), out=tmp_path / "out")
