@@ -4,10 +4,10 @@ from owt_bt.components.predictor import Prediction
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.live.journal.reader import StrategyRecord
 from owt_bt.live.snapshot import StrategySnapshot
-from owt_bt.live.trigger import NextTrigger, TriggerSearch
 from owt_bt.market.fills import Fill, Fills
 from owt_bt.trading import score
 from owt_bt.trading.trader import Trader
+from owt_bt.trading.trigger import NextTrigger, TriggerSearch
 
 
 class Account:

@@ -2,10 +2,10 @@
 
 from math import inf
 
-from owt_bt.base.formatting import MISSING, decimals_for, fixed, ratio_decimals_for
+from owt_bt.base.formatting import decimals_for, fixed, ratio_decimals_for
 from owt_bt.live.snapshot import Snapshot
-from owt_bt.live.trigger import ABOVE, ANY, BELOW, LAST, NextTrigger
 from owt_bt.report.overview import TextTable
+from owt_bt.trading.trigger import NextTrigger, in_words
 
 
 def progress(snapshot: Snapshot) -> str:
@@ -25,6 +25,4 @@ def board(snapshot: Snapshot) -> TextTable:
 
 
 def _next(trigger: NextTrigger, decimals: int) -> str:
-    price = fixed(trigger.acts_at, decimals)
-    words = {ANY: "at any price", ABOVE: f">= {price}", BELOW: f"<= {price}", LAST: "at the end"}
-    return words.get(trigger.acts or "", MISSING)
+    return in_words(trigger.acts, trigger.acts_at, decimals)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from owt_bt.live.journal.events import Event
 from owt_bt.live.journal.writer import BarRecord
-from owt_bt.live.trigger import NextTrigger
 from owt_bt.market.terms import RunTerms
+from owt_bt.trading.trigger import NextTrigger
 
 
 class StrategySnapshot(NamedTuple):

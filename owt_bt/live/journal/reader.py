@@ -18,13 +18,13 @@ from owt_bt.errors import InputError, PluginError
 from owt_bt.live.journal.events import Event
 from owt_bt.live.journal.schema import CANDLE_COLUMNS, VERSION
 from owt_bt.live.journal.settings import PaperSettings
-from owt_bt.live.trigger import NextTrigger
 from owt_bt.market.bars import Bars
 from owt_bt.market.fills import Fills
 from owt_bt.market.side import Side
 from owt_bt.market.terms import RunTerms
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.forecast import Forecast
+from owt_bt.trading.trigger import NextTrigger
 
 PATIENCE = 30.0
 """The seconds to wait for another connection's lock."""

@@ -19,10 +19,10 @@ from owt_bt.live.journal.events import Event
 from owt_bt.live.journal.reader import PATIENCE
 from owt_bt.live.journal.schema import CANDLE_COLUMNS, FIRST_TABLES, MIGRATIONS, VERSION
 from owt_bt.live.journal.settings import PaperSettings
-from owt_bt.live.trigger import NextTrigger
 from owt_bt.market.bars import Bars
 from owt_bt.market.fills import Fill
 from owt_bt.market.terms import RunTerms
+from owt_bt.trading.trigger import NextTrigger
 
 
 @dataclass
