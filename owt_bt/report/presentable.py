@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from owt_bt.report.overview import Overview
 from owt_bt.report.storage.kinds import KINDS, REPORT
-from owt_bt.report.storage.saving import Content, Destination, save_report
 
 if TYPE_CHECKING:
     from owt_bt.report.page import Chart, Figures
+    from owt_bt.report.storage.saving import Content, Destination
 
 
 class Presentable(ABC):
@@ -32,6 +32,8 @@ class Presentable(ABC):
         Args:
             path: A new file, or an earlier report. Any other file is refused.
         """
+        from owt_bt.report.storage.saving import save_report
+
         save_report(Path(path), self._page(), self.report_kind)
 
     def plot(self) -> "Figures":
@@ -61,6 +63,6 @@ def overview_of(result: Presentable) -> Overview:
     return import_module(f"{result._job}.text").overview(result)
 
 
-def save_result(result: Presentable, where: Destination, files: Mapping[str, Content]) -> None:
+def save_result(result: Presentable, where: "Destination", files: "Mapping[str, Content]") -> None:
     """Save the result's JSON and its report, with the other files of its kind."""
     where.save({KINDS[where.kind].data: result.to_dict(), REPORT: result._page(), **files})
