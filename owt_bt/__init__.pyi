@@ -12,6 +12,8 @@ from .components.predictor import Prediction as Prediction
 from .components.predictor import Predictor as Predictor
 from .config.load import load_config as load_config
 from .config.model import Config as Config
+from .conversion.api import today as today
+from .conversion.result import Today as Today
 from .engines.strategy import OneWayStrategy as OneWayStrategy
 from .errors import ConfigError as ConfigError
 from .errors import DataError as DataError

@@ -4,7 +4,7 @@ Mark each with `@hookimpl`. The built-in strategies, feeds, predictors, bounds a
 come in through the same hooks.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pluggy
@@ -12,6 +12,8 @@ import pluggy
 if TYPE_CHECKING:
     from owt_bt.market.bars import Bars
     from owt_bt.market.fills import Fill
+    from owt_bt.market.side import Side
+    from owt_bt.market.trades import Trades
 
 PROJECT = "owt_bt"
 hookspec = pluggy.HookspecMarker(PROJECT)
@@ -63,6 +65,11 @@ def owt_adapt_class(cls: type[Any]) -> type[Any] | None:
 @hookspec(firstresult=True)
 def owt_read_prices(prices: object, cut: Callable[["Bars"], "Bars"]) -> "Bars | None":
     """The bars of a Series or a frame, `cut` to their date range. For owt-bt's own use."""
+
+
+@hookspec(firstresult=True)
+def owt_read_trades(settings: Mapping[str, Any], side: "Side") -> "Trades | None":
+    """The trades in the file that a config's `fills` describes. For owt-bt's own use."""
 
 
 @hookspec

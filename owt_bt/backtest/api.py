@@ -35,7 +35,7 @@ def run(
     loaded = load_config({} if config is None else config, engine and {"engine": engine}, plugins)
     with loaded.locating():
         bars = read_bars(loaded, prices)
-        prepared = prepare(loaded if prices is None else _without_feed(loaded), bars)
+        prepared = prepare(loaded if prices is None else without_feed(loaded), bars)
         result = trade(prepared)
     _announce_fills(result)
     return result
@@ -53,7 +53,7 @@ def trade(prepared: PreparedRun) -> Result:
     return Result(prepared, [Fills.of(strategy.fills) for strategy in engine.strategies], analyses)
 
 
-def _without_feed(config: Config) -> Config:
+def without_feed(config: Config) -> Config:
     """Given prices replace the feed, but not the rules of its market."""
     rules = config.execution.resolved(config.feed)
     return config.model_copy(update={"feed": None, "execution": rules})
@@ -61,7 +61,7 @@ def _without_feed(config: Config) -> Config:
 
 def _announce_fills(result: Result) -> None:
     for listener in fill_listeners(result.config.registry):
-        for strategy in result.results:
+        for strategy in result.strategies:
             for fill in strategy.fills:
                 tell(listener, strategy.label, fill)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from owt_bt.base.times import brief
 from owt_bt.config.horizon_options import HorizonOptions
@@ -55,6 +56,12 @@ class Span:
         count, until = self.stop - self.first, self.horizon.until
         if until is None:
             return (self.horizon.bars or count) - 1 - np.arange(count)
+        if len(self.bars) < 2:
+            raise ConfigError(
+                "one price does not show when the next ones are due. Give more history, or give "
+                "the length as `bars`.",
+                ("horizon", "until"),
+            )
         labels = labels_of(self.bars)[self.first : self.stop]
         due = self.calendar.after(labels[0], until)
         # A bar that comes a little early still takes the place of the one that was due.
@@ -67,6 +74,11 @@ class Span:
     def to_come(self) -> int:
         """How many bars of the horizon the feed does not have yet."""
         return 0 if self.stop < len(self.bars) else int(self.bars_left[-1])
+
+    @cached_property
+    def due(self) -> pd.DatetimeIndex:
+        """When those bars are expected."""
+        return self.calendar.next(labels_of(self.bars)[-1], self.to_come)
 
     @property
     def length(self) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from owt_bt.backtest.horizon import Span, finished_span
+from owt_bt.backtest.real_fills import RealFills, real_fills
 from owt_bt.backtest.volumes import check_volumes, follows_volume, volume_shares
 from owt_bt.components.bounds import check_bounds
 from owt_bt.components.feed import given_bars
@@ -43,6 +44,8 @@ class PreparedRun:
     strategies: tuple[BoundStrategy, ...]
     bars_left: Sequence[int] = ()
     """In a conversion under way, how many bars were expected after each traded one."""
+    real: RealFills | None = None
+    """The trades that the config's `fills` names."""
 
     @property
     def planned_bars(self) -> float:
@@ -94,9 +97,12 @@ def read_bars(config: Config, prices: "pd.Series[Any] | pd.DataFrame | None" = N
 
 def prepare(config: Config, bars: Bars) -> PreparedRun:
     """Everything that a backtest on these bars needs."""
-    if config.horizon is not None:
-        config, bars = _on_horizon(config, finished_span(config.horizon, bars))
-    return _prepared(resolve(config, len(bars)), bars)
+    span = None if config.horizon is None else finished_span(config.horizon, bars)
+    config, bars = (config, bars) if span is None else _on_horizon(config, span)
+    prepared = _prepared(resolve(config, len(bars)), bars)
+    if span is None or config.horizon is None:
+        span = Span(HorizonOptions(), bars, prepared.warmup)
+    return replace(prepared, real=real_fills(config, span))
 
 
 def prepare_so_far(config: Config, span: Span) -> PreparedRun:
@@ -104,7 +110,7 @@ def prepare_so_far(config: Config, span: Span) -> PreparedRun:
     bars_left = span.bars_left.tolist()
     config = resolve_before(config, span.first, bars_left[0] + 1)
     rows = slice(span.first - (config.warmup or 0), span.first + len(bars_left))
-    return _prepared(config, span.bars[rows], bars_left)
+    return replace(_prepared(config, span.bars[rows], bars_left), real=real_fills(config, span))
 
 
 def _on_horizon(config: Config, span: Span) -> tuple[Config, Bars]:

@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from owt_bt.backtest.actual import ActualResult
 from owt_bt.backtest.notes import run_notes
 from owt_bt.backtest.preparation import PreparedRun, history_readers
 from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.jsonable import jsonable
+from owt_bt.components.policy import Policy
 from owt_bt.config.model import Config
 from owt_bt.engines import fast
 from owt_bt.errors import look_up
@@ -33,7 +35,9 @@ class Result(Presentable):
     `result[label]` is one strategy's `StrategyResult`.
 
     Attributes:
-        results: A `StrategyResult` for each strategy, in the config's order.
+        results: A `StrategyResult` for each strategy, in the config's order, and then one for
+            the real trades if the config has `fills`.
+        actual: That last one, or None.
         finished: False for a paper run that is still under way.
     """
 
@@ -50,12 +54,14 @@ class Result(Presentable):
         notes: Sequence[str] = (),
     ) -> None:
         self.prepared, self.finished, self._more_notes = prepared, finished, notes
-        self.results = [
+        self.strategies = [
             StrategyResult(
                 prepared, bound, fills[index], analyses[index] if analyses else {}, finished
             )
             for index, bound in enumerate(prepared.strategies)
         ]
+        self.actual = ActualResult(prepared, prepared.real, finished) if prepared.real else None
+        self.results = [*self.strategies, *filter(None, [self.actual])]
 
     def __getitem__(self, label: str) -> StrategyResult:
         return look_up(label, {r.label: r for r in self.results}, "no strategy has the label")
@@ -83,7 +89,24 @@ class Result(Presentable):
     @cached_property
     def notes(self) -> list[str]:
         """What a reader must know before trusting the numbers."""
-        return [*run_notes(self.prepared, self.results, finished=self.finished), *self._more_notes]
+        notes = run_notes(self.prepared, self.strategies, finished=self.finished)
+        return [*notes, *(self.actual.notes() if self.actual else ()), *self._more_notes]
+
+    @cached_property
+    def benchmarks(self) -> pd.DataFrame | None:
+        """How far the real trades are ahead of each alternative, in `bps` and in `money`.
+
+        What either has not traded yet is valued at the latest price. None without `fills`.
+        """
+        if self.actual is None:
+            return None
+        sizer, first = self.prepared.sizer, self.prepared.paths.close[0]
+        values = {
+            "best price": float(sizer.side.times(sizer.budget, self.best_price)),
+            "TWAP": self._twap_value,
+            "first price": float(sizer.side.times(sizer.budget, first)),
+        }
+        return self.actual.against(values | {each.label: each.value for each in self.strategies})
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -145,16 +168,17 @@ class Result(Presentable):
             "fills": [{key: getattr(f, key) for key in _FILL_COLUMNS} for f in strategy.fills],
             "predictions": strategy.predictions,
             "analysis": strategy.analysis,
-        }
+        } | ({"benchmarks": self.benchmarks} if strategy is self.actual else {})
 
     def _numbers(self, strategy: StrategyResult) -> dict[str, float | None]:
-        twap = self._twap_proceeds
+        twap = self._twap_value
+        has_lead = twap and (self.finished or self.prepared.bars_left)
         return {
             "ratio": strategy.ratio,
             "guarantee": strategy.guarantee,
             "proceeds": strategy.proceeds,
             "average_price": strategy.average_price,
-            "vs_twap_bps": 1e4 * (strategy.proceeds / twap - 1) if self.finished and twap else None,
+            "vs_twap_bps": 1e4 * (strategy.value / twap - 1) if has_lead else None,
             "converted": strategy.converted,
             "dust": strategy.dust,
             "prediction_error": strategy.prediction_error,
@@ -166,16 +190,19 @@ class Result(Presentable):
         }
 
     @cached_property
-    def _twap_proceeds(self) -> float:
+    def _twap_value(self) -> float:
         """Of the run's `twap`, or else of equal parts at each close, less proportional costs.
 
-        Where orders depend on the volume, a TWAP is traded for the purpose.
+        The parts that are still to come are valued at the latest close. Where orders depend on
+        the volume and none is to come, a TWAP is traded for the purpose.
         """
         for strategy in self.results:
             if strategy.strategy == "twap" and not strategy.bound.policy.guard:
-                return strategy.proceeds
+                return strategy.value
         sizer, close = self.prepared.sizer, self.prepared.paths.close
-        if sizer.execution.uses_volume:
-            twap = build("strategy", "twap").bind(self.prepared.terms)
+        to_come = self.prepared.bars_left[-1] if self.prepared.bars_left else 0
+        if sizer.execution.uses_volume and not to_come:
+            twap = cast(Policy, build("strategy", "twap")).bind(self.prepared.terms)
             return float(score.proceeds(sizer, fast.trade(twap, sizer, self.prepared.paths)))
-        return sizer.budget * sizer.kept * float(np.mean(sizer.side.worth(close)))
+        worth = sizer.side.worth(np.append(close, np.full(to_come, close[-1])))
+        return sizer.budget * sizer.kept * float(np.mean(worth))

@@ -51,6 +51,11 @@ class StrategyResult:
         left = left if left > 1e-9 * sizer.budget else 0.0
         self.dust = left if finished else 0.0
         """What was too small to trade."""
+        self.rest = left - self.dust
+        """What is still to be traded."""
+        at_market = sizer.side.times(self.rest, prepared.paths.close[-1]) * sizer.kept
+        self.value = self.proceeds + float(at_market)
+        """The proceeds, and what the rest would bring at the latest price."""
         settled = sizer.budget if finished else self.converted
         self.ratio = float(
             score.marked(sizer, self._best, settled, self.proceeds, terms.worst_price)

@@ -11,8 +11,8 @@ from owt_bt.report.palette import colours
 
 def overview(result: Result) -> Overview:
     title = f"One-way trading on {source_name(result.config.feed)}"
-    answer = verdict(result)
-    return Overview(title, setting(result), [table(result)], answer, legend(result), result.notes)
+    tables, answer = [table(result), *benchmark_tables(result)], verdict(result)
+    return Overview(title, setting(result), tables, answer, legend(result), result.notes)
 
 
 def setting(result: Result) -> str:
@@ -51,11 +51,32 @@ def table(result: Result) -> TextTable:
     return TextTable(headers, rows, colours=shown, deciding=["vs TWAP", "ratio", "worst"])
 
 
+def benchmark_tables(result: Result) -> list[TextTable]:
+    """The real trades against each alternative, if there are any."""
+    if result.benchmarks is None or not (result.actual and result.actual.converted):
+        return []
+    cash = float(result.config.side.cash(result.config.budget, result.best_price))
+    rows = [
+        [
+            benchmark,
+            fixed(price, decimals_for(result.best_price)),
+            _with_unit(fixed(bps, 1, "+"), " bp"),
+            fixed(money, decimals_for(cash), "+"),
+        ]
+        for benchmark, price, bps, money in result.benchmarks.itertuples(index=False)
+    ]
+    title = "How far your trades are ahead of each alternative"
+    title += ":" if result.finished else ", with every rest at the latest price:"
+    return [TextTable(["against", "avg price", "ahead by", "in money"], rows, title=title)]
+
+
 def verdict(result: Result) -> str:
     """The answer in a sentence."""
     summary = result.summary
     if not result.finished:
         return "The run is not over: ratios value what is left at the worst bound."
+    if result.actual and result.actual.rest:  # trades that stop short cannot win
+        summary = summary.drop(result.actual.label)
     if not summary["proceeds"].any():
         return "Nothing could be traded."
     winners = summary[summary["ratio"] <= summary["ratio"].min() * (1 + 1e-9)]

@@ -16,6 +16,7 @@ from owt_bt.cli import (
     reproduce,
     run,
     study,
+    today,
 )
 from owt_bt.cli.output import print_error
 from owt_bt.errors import InputError, OwtError
@@ -26,7 +27,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (run, plan, study, paper, reproduce, contract):
+for commands in (run, today, plan, study, paper, reproduce, contract):
     app.add_typer(commands.app)
 data = typer.Typer(help="Inspect a price file, or download candles.", no_args_is_help=True)
 for commands in (data_inspect, data_download):

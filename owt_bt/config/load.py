@@ -56,7 +56,7 @@ def _is_price_file(path: Path) -> bool:
         return False
     try:
         if not path.is_file():
-            return False
+            return path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".parquet")
         with path.open("rb") as file:
             opening = file.read(MOST_BYTES).replace(b"\0", b"")  # which makes UTF-16 readable
     except OSError:

@@ -14,6 +14,7 @@ from owt_bt.components.bounds import Bounds
 from owt_bt.components.policy import Policy
 from owt_bt.components.predictor import Predictor
 from owt_bt.config.feed_spec import FeedSpec
+from owt_bt.config.fills_options import ACTUAL, FillsOptions
 from owt_bt.config.horizon_options import HorizonOptions
 from owt_bt.config.overrides import as_written, assigned
 from owt_bt.config.paper_options import PaperOptions
@@ -59,6 +60,8 @@ class Config(Options):
     """What to compare. Each converts the whole budget on its own."""
     execution: Execution = Execution()
     """Costs, order sizes, and how orders fill."""
+    fills: FillsOptions | None = None
+    """Your real trades, which `run` and `today` score as `actual`. A path alone means that file."""
     engine: Literal["backtrader", "fast"] = "backtrader"
     """`backtrader` or `fast`. Both give the same fills."""
     analyzers: tuple[AnalyzerOptions, ...] = ()
@@ -94,6 +97,9 @@ class Config(Options):
     def _labels_differ(self) -> Self:
         titles = [policy.title for policy in self.strategies]
         for index, title in enumerate(titles):
+            if self.fills and title == ACTUAL:
+                problem = f"{ACTUAL!r} is the label of the trades in `fills`. Choose another"
+                raise option_error(problem, "strategies", index)
             if title in titles[:index]:
                 raise option_error(
                     f"two strategies have the label {title!r}. Give one a `label` of its own",

@@ -196,7 +196,9 @@ class PaperResult(Result):
 
     def _config_files(self) -> dict[str, Content]:
         """The config reads the recorded candles, which an exchange may revise."""
-        recorded = self.config.model_copy(update={"feed": None, "paper": None, "horizon": None})
+        recorded = self.config.model_copy(
+            update=dict.fromkeys(("feed", "paper", "horizon", "fills"))
+        )
         return config_files(recorded, self.prepared.bars)
 
 

@@ -15,6 +15,7 @@ from owt_bt.market.bars import Bars, are_daily
 
 DAY = pd.Timedelta(days=1)
 _WEEK = 7 * DAY
+_CENTURY = 36_525 * DAY
 _HOLIDAY_YEARS = 8
 _USUAL_WEEKS = 26
 _MOST_BARS = 20_000_000
@@ -25,7 +26,7 @@ def labels_of(bars: Bars) -> pd.DatetimeIndex:
     if bars.days is not None:
         return pd.DatetimeIndex(bars.days, tz="UTC").as_unit("us")
     times = bars.times.as_unit("us")
-    return times.normalize() if len(times) > 1 and are_daily(times) else times
+    return times.normalize() if are_daily(times) else times
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,9 @@ class Calendar:
 
     @cached_property
     def step(self) -> pd.Timedelta:
-        """The usual length of a bar."""
+        """The usual length of a bar. That of a lone one is taken to be a day."""
         if len(self.past) < 2:
-            raise DataError(
-                "one price does not show when the next ones are due. Give more history, or give "
-                "the length as `horizon.bars`."
-            )
+            return DAY
         gaps = np.sort(np.diff(self.past[-1000:].asi8))
         return pd.Timedelta(max(int(gaps[(len(gaps) - 1) // 2]), 1), "us")
 
@@ -67,6 +65,14 @@ class Calendar:
         due = due[self._is_open(due)]
         days = due.normalize()
         return due[~days.isin([day for day in days.unique() if self._is_holiday(day.date())])]
+
+    def next(self, time: pd.Timestamp, count: int) -> pd.DatetimeIndex:
+        """That many bars after the one at `time`, or those of the next hundred years."""
+        due, reach = self.past[:0], self.step
+        while len(due) < count and reach < _CENTURY:
+            reach = min(2 * reach, _CENTURY)
+            due = self.after(time, time + reach)
+        return due[:count]
 
     def count_between(self, start: date, until: date) -> int:
         """How many bars are due from `start` to `until`, both of which lie ahead."""

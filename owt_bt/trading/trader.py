@@ -12,7 +12,7 @@ from owt_bt.theory.numbers import Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
 from owt_bt.trading.execution import Order, OrderSizer
 from owt_bt.trading.ladder import Ladder
-from owt_bt.trading.liquidity import NO_VOLUME
+from owt_bt.trading.liquidity import NO_VOLUME, Liquidity
 from owt_bt.trading.resting_guard import GuardGrid, rests_guard
 
 
@@ -125,6 +125,18 @@ class Trader:
         self.decided.sold = 1.0
         return self._order(self._close, is_final=True)
 
+    def order_beside(self, wanted: float, left: float, taken: float, *, is_final: bool) -> Order:
+        """An order at the latest close for another position, which has `left` of the budget.
+
+        It has already `taken` that much on this bar, which counts towards the volume cap.
+        """
+        sizer, liquidity = self.sizer, self._liquidity(is_final)
+        price, worst = sizer.slipped(self._close), self.policy.game.worst_price
+        if liquidity is not None:
+            room = liquidity.room - sizer.side.pick(taken, taken / price)
+            liquidity = liquidity._replace(room=max(float(room), 0.0))
+        return sizer.market_order(wanted, left, price, worst, liquidity)[0]
+
     def _beats(self, price: float, other: float) -> bool:
         """`Side.beats` without NumPy's overhead, as it runs on every bar. Any price beats NaN."""
         return not self._sign * price <= self._sign * other
@@ -177,15 +189,18 @@ class Trader:
             return []
         wanted = self._carried + (total - self._ordered)
         left = wanted + (sizer.budget - total)
-        liquidity = None
-        if self._uses_volume:
-            volumes = (self._volume, self.latest_volume)
-            liquidity = sizer.execution.liquidity(terms.volatility, *volumes, is_final)
+        liquidity = self._liquidity(is_final)
         order, is_held = sizer.market_order(wanted, left, price, terms.worst_price, liquidity)
         self.is_held_back = bool(is_held)
         self._was_held_back |= self.is_held_back
         self._ordered, self._carried = total, wanted - float(order.amount)
         return [order] if order.amount > 0 else []
+
+    def _liquidity(self, is_final: bool) -> Liquidity | None:
+        if not self._uses_volume:
+            return None
+        volumes = (self._volume, self.latest_volume)
+        return self.sizer.execution.liquidity(self.policy.game.volatility, *volumes, is_final)
 
     def _step_with_resting_guard(
         self, open_: float, is_high: bool, bars_left: float

@@ -76,7 +76,7 @@ def in_words(acts: str | None, acts_at: float | None, decimals: int) -> str:
 def trial_orders(
     trader: Trader, price: float, bars_left: float, bars: int | None = None
 ) -> list[Order]:
-    """Those of a copy of the trader at that price, by default until its next decision has filled."""
+    """Those of a copy of the trader at that price, by default until its next decision fills."""
     unchanging = (trader.sizer, trader.policy.game, trader.policy.profile)
     trial = deepcopy(trader, {id(kept): kept for kept in unchanging})
     bars = bars or (2 if trader.sizer.execution.fill == "next-open" and bars_left > 1 else 1)

@@ -14,9 +14,11 @@ from .zones import named_zone, utc_offset
 
 
 def days_of(written: Column, times: pd.DatetimeIndex, timezone: str | None) -> Days | None:
+    return local_days(times, wall_clock(written, times, timezone)) if are_daily(times) else None
+
+
+def wall_clock(written: Column, times: pd.DatetimeIndex, timezone: str | None) -> Days:
     """By the zone or the offset that each time was `written` with, or else by `timezone`."""
-    if not are_daily(times):
-        return None
     if pa.types.is_timestamp(written.type) and written.type.tz not in (None, "UTC"):
         timezone = written.type.tz
     wall = np.array((times.tz_convert(timezone) if timezone else times).tz_localize(None))
@@ -28,4 +30,4 @@ def days_of(written: Column, times: pd.DatetimeIndex, timezone: str | None) -> D
                 wall[rows] = times[rows].tz_localize(None) + pd.Timedelta(minutes=minutes)
             elif zone := named_zone(label):
                 wall[rows] = times[rows].tz_convert(zone).tz_localize(None)
-    return local_days(times, wall)
+    return wall

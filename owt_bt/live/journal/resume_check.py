@@ -48,7 +48,8 @@ def _with_todays_defaults(given: dict[str, Any], config: Config) -> dict[str, An
 
 
 def _what_matters(written: dict[str, Any]) -> dict[str, Any]:
-    kept = {key: value for key, value in written.items() if key not in ("study", "plan", "engine")}
+    unused = ("study", "plan", "engine", "fills")
+    kept = {key: value for key, value in written.items() if key not in unused}
     paper = written.get("paper", {})
     return kept | {"paper": {key: paper[key] for key in paper if key not in ("journal", "poll")}}
 

@@ -24,6 +24,7 @@ class Kind:
 KINDS = {
     "run": Kind("a run", "result.json", (CONFIG, "fills.csv")),
     "paper": Kind("a paper run", "result.json", (CONFIG, "fills.csv", PRICES)),
+    "today": Kind("a conversion under way", "result.json", (CONFIG, "fills.csv")),
     "plan": Kind("a plan", "plan.json", (CONFIG, "ladder.csv")),
     "study": Kind("a study", "result.json", (CONFIG, STUDY_MANIFEST, "summary.csv", "windows.csv")),
     "reproduction": Kind("the paper's experiments", "reproduction.json"),

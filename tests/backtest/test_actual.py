@@ -1,0 +1,87 @@
+import pandas as pd
+import pytest
+
+import owt_bt
+
+PRICES = pd.Series([9.0, 10, 12, 8, 10], pd.bdate_range("2024-03-13", periods=5, tz="UTC"))
+CONFIG = {
+    "horizon": {"start": "2024-03-14", "bars": 4},
+    "budget": 100,
+    "bounds": {"name": "fixed", "low": 5, "high": 20},
+    "strategies": ["hold"],
+    "engine": "fast",
+}
+
+
+@pytest.fixture
+def scored(tmp_path):
+    def run(text, job=owt_bt.run, prices=PRICES, **more):
+        (tmp_path / "mine.csv").write_text(text, encoding="utf-8")
+        return job(CONFIG | {"fills": tmp_path / "mine.csv"} | more, prices=prices)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,price,amount,fee\n2024-03-15,12,60,2\n2024-03-18,8,40,",
+        "Datum;Menge;Kurs;Gebühr\n18.03.2024;40,0;8,00;0\n15.03.2024;60,0;12,00;2,00\n",
+        "Trade Date,Quantity,Price,Amount,Commission\n"
+        "2024-03-15 14:30,-60,$12,720,-2\n2024-03-18 09:00,-40,$8,320,0\n",
+        "2024-03-15,12,60,2\n2024-03-18,8,40,0\n",
+        "time,price,amount,fee\n2024-03-15T07:00+09:00,12,60,2\n2024-03-18T07:00+09:00,8,40,0",
+    ],
+)
+def test_a_sellers_trades_are_scored_against_each_alternative(scored, text):
+    result = scored(text)
+    assert [fill.bar for fill in result["actual"].fills] == [1, 2]
+    assert result["actual"].ratio == pytest.approx(1200 / 1038)
+    against = result.benchmarks.set_index("benchmark")
+    expected = {"best price": -162, "TWAP": 38, "first price": 38, "hold": 38}
+    assert against["money"].to_dict() == pytest.approx(expected)
+    assert against["bps"]["TWAP"] == pytest.approx(380)
+    assert result.to_dict()["results"][-1]["benchmarks"][1]["money"] == pytest.approx(38)
+    assert "+380.0 bp" in repr(result)
+
+
+@pytest.mark.parametrize("column", ["amount\n2024-03-18,8,100", "qty\n2024-03-18,8,12.5"])
+def test_a_buyers_lead_is_the_cash_that_was_saved(scored, column):
+    against = scored(f"time,price,{column}", side="buy").benchmarks.set_index("benchmark")
+    assert against["money"][["best price", "first price"]].tolist() == pytest.approx([0, 25])
+
+
+@pytest.mark.parametrize("text", ["time,price,amount", "time;price;amount;fee\r\n\r\n", "", "[]"])
+def test_a_file_may_list_no_trades_yet(scored, text):
+    today = scored(text, owt_bt.today, PRICES[:3], strategies=["twap"])
+    assert (today.order_now, today["actual"].converted) == (50, 0)
+    assert repr(today).startswith("Sell 50 now at about 12")
+
+
+def test_a_trade_may_be_newer_than_the_latest_price(scored):
+    text = "time,price,amount\n2024-03-19,12,30"
+    assert scored(text, owt_bt.today, PRICES[:4], strategies=["twap"]).order_now == 45
+
+
+def test_what_was_never_traded_is_valued_at_the_last_price(scored):
+    result = scored("time,price,amount\n2024-03-15,12,50")
+    assert result["actual"].ratio == pytest.approx(1200 / 1100)
+    assert any("50 of the budget is in no trade" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("job", [owt_bt.run, owt_bt.today])
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("2024-03-13,9,1", "outside the horizon"),
+        ("2024-03-20,9,1", "outside the horizon"),
+        ("2024-03-18,9,41", "beyond the budget"),
+        ("2024-03-18,9,-1", "other sign"),
+        ("2024-03-18,0,1", "is no price"),
+        ("2024-03-18,9,", "is no amount"),
+        ("2024-03-45,9,1", "not a time"),
+    ],
+)
+def test_a_wrong_trade_is_an_error_that_names_its_line(scored, job, row, message):
+    with pytest.raises(owt_bt.DataError, match=f"mine.csv, line 3: .*{message}"):
+        scored(f"time,price,amount\n2024-03-15,12,60\n{row}\n", job)
