@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console, Group
@@ -14,7 +14,9 @@ from rich.table import Table
 from rich.text import Text
 
 from owt_bt.report.overview import TextTable
-from owt_bt.report.presentable import Presentable, overview_of
+
+if TYPE_CHECKING:
+    from owt_bt.report.presentable import Presentable
 
 _TABLE_EDGES = 2
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -47,7 +49,9 @@ def _printable(text: str) -> str:
     return text
 
 
-def print_result(result: Presentable, as_json: bool) -> None:
+def print_result(result: "Presentable", as_json: bool) -> None:
+    from owt_bt.report.presentable import overview_of
+
     overview = overview_of(result)
     if as_json:
         print_json(result.to_dict())
