@@ -1,6 +1,7 @@
 """Running one component on its own, so that a fault is known to be its own."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -24,8 +25,10 @@ from owt_bt.components.policy import Policy
 from owt_bt.components.predictor import Predictor
 from owt_bt.config.model import Config
 from owt_bt.engines.adapters import AnalyzerOptions, is_plain_policy
+from owt_bt.errors import DataError
 from owt_bt.extension.by_name import build
 from owt_bt.extension.component import Component
+from owt_bt.market.bars import Bars
 from owt_bt.market.terms import RunTerms
 from owt_bt.testing.opened_files import watching
 from owt_bt.testing.prices import Prices
@@ -63,13 +66,22 @@ def trial_of(component: Component, config: Config, prices: Prices, engine: str =
 
 def feed_trial(feed: Feed, config: Config) -> Trial:
     def read() -> Output:
-        frame = read_bars(config.model_copy(update={"feed": feed})).to_frame()
+        bars = read_bars(config.model_copy(update={"feed": feed}))
+        _refuse_missing_prices(feed, bars)
+        frame = bars.to_frame()
         objects = [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]
         rows = pd.util.hash_pandas_object(frame.astype(dict.fromkeys(objects, str)))
         digest = hashlib.sha256(rows.to_numpy().tobytes()).hexdigest()[:8]
         return {0: f"{len(frame):,} bars with checksum {digest}"}
 
     return read
+
+
+def _refuse_missing_prices(feed: Feed, bars: Bars) -> None:
+    """A run drops such rows with a note, but only a file reader should come across them."""
+    for note in bars.notes:
+        if re.match(r"Dropped .* without a price", note) and not isinstance(feed.load(), Bars):
+            raise DataError(f"it gives NaN for a price. {note} Leave such rows out in `load`.")
 
 
 def _backtest(config: Config, prices: Prices, **settings: Any) -> Callable[[], StrategyResult]:

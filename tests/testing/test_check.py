@@ -90,6 +90,7 @@ BAD = {
         ("Bounds", "return 0, 100"),
         ("Policy", "return float('nan')"),
         ("Feed", "return pd.Series([1, float('nan')])"),
+        ("Feed", "return pd.DataFrame({'date': ['2024-05-20', '2024-05-21'], 'close': [None, 1]})"),
         ("bt.Analyzer", "return 1 / 0"),
     ],
     "state": [
