@@ -7,6 +7,7 @@ and has shown that its replies reach as far as was assumed in crossing it.
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from heapq import merge
 
 from owt_bt.errors import DataError
 
@@ -85,12 +86,14 @@ class Pager:
             page = self._page(on_grid)
             if page and page[0].time < span.start + self._step:
                 return page
+            return self._across_hole(span, on_grid)
         return self._across_hole(span)
 
-    def _across_hole(self, span: Span) -> list[Candle]:
+    def _across_hole(self, span: Span, *asked: int) -> list[Candle]:
+        """The walk is joined by the places already `asked`, since its first reply may be cut."""
         window = self._client.window
         while True:
-            near = self._first_page(self._walk(span, window), span.start)
+            near = self._first_page(merge(self._walk(span, window), asked), span.start)
             page = near or self._first_page(self._beyond(span, window), span.start)
             sides = [candle for candle in page if candle.time >= span.start]
             if not page and self._newest - span.start > OVERLAP * self._step:

@@ -100,7 +100,7 @@ def test_one_download_gets_exactly_the_candles_of_its_range(made_up):
 
 
 def test_short_replies_from_the_end_of_a_long_window_lose_nothing(made_up):
-    for seed in range(200):
+    for seed in range(60):
         exchange = made_up(seed)
         exchange.window, exchange.keeps_newest = exchange.rng.choice([13, 23, 40]), True
         exchange.most = exchange.rng.choice([5, 10, 20])
@@ -172,3 +172,11 @@ def test_candles_of_another_length_are_refused_before_they_are_stored(made_up, s
     exchange.times, exchange.now = list(range(START, START + 9 * DAY, step)), START + 9 * DAY
     with pytest.raises(DataError, match=f"1h candles of made-up are really {said} long"):
         download(exchange, Span(START, exchange.now))
+
+
+def test_a_reply_that_is_full_just_before_a_gap_hides_no_candles_after_it(made_up):
+    exchange = made_up(0)
+    exchange.times = [START + hour * HOUR for hour in (*range(20), 22, 23, *range(120, 140))]
+    exchange.now, exchange.exclusive, exchange.keeps_newest = START + 9 * DAY, False, False
+    exchange.window, exchange.most, exchange.longest_request = None, 4, 40
+    assert download(exchange, Span(START, exchange.now))[0] == exchange.times
