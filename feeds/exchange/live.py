@@ -1,5 +1,7 @@
 """An exchange's candles as they close. They bypass the cache: a paper run has its journal."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from owt_bt.market.bars import Bars
 from .candles import Candle, Source, Span, to_milliseconds, to_timestamp
 from .client import Client
 from .paging import HistoryStartsLater, Pager
+from .series import length_notes
 
 _SPARE_CANDLES = 10
 _REACHES = (1, 2, 8, 64)  # how far back to look for history with gaps, in multiples of its length
@@ -38,7 +41,8 @@ class ExchangeCandles:
                 break
             if len(found) >= count:
                 break
-        return _bars(found[-count:])
+        times = np.array([candle.time for candle in found[-count:]], dtype=np.int64)
+        return replace(_bars(found[-count:]), notes=(*length_notes(self._client.source, times),))
 
     def since(self, time: pd.Timestamp, newest: pd.Timestamp) -> Bars:
         start, last = to_milliseconds(time), to_milliseconds(newest)

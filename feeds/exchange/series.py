@@ -29,7 +29,8 @@ def load_series(source: Source, start: date | None, end: date | None) -> Bars:
         wanted = Span(history.earliest, wanted.stop)
         download.fill(wanted)
         notes.append(f"{source.exchange} serves no candles before {shown(wanted.start)}.")
-    if not download.verify_gaps(wanted):
+    is_misnamed = source.timeframe in quirks_of(source.exchange).true_lengths  # never asked for
+    if not is_misnamed and not download.verify_gaps(wanted):
         notes.append(
             "An earlier version of owt-bt cached these candles, and its gaps may be false. "
             f"They are asked for again once {source.exchange} answers."
@@ -48,7 +49,7 @@ def load_series(source: Source, start: date | None, end: date | None) -> Bars:
     return Bars(
         pd.DatetimeIndex(times.view("datetime64[ms]"), tz="UTC"),
         {name: table[name].to_numpy() for name in Candle._fields[1:]},
-        (*notes, *_length_notes(source, times), *_gap_notes(times, wanted, source.step)),
+        (*notes, *length_notes(source, times), *_gap_notes(times, wanted, source.step)),
         {"source": str(source), "cache": str(download.cache.folder)},
     )
 
@@ -76,7 +77,7 @@ def _early_stop_note(download: Download, last: int, end: date | None) -> str:
     return f"The last candle is at {shown(last)}: {source.exchange} has {why}."
 
 
-def _length_notes(source: Source, times: NDArray[np.int64]) -> list[str]:
+def length_notes(source: Source, times: NDArray[np.int64]) -> list[str]:
     """Candles that do not cover the time that their timeframe suggests."""
     if length := quirks_of(source.exchange).true_lengths.get(source.timeframe):
         return [f"These candles come from an old cache, and {source.wrong_length(length)}"]

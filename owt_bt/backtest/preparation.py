@@ -85,14 +85,18 @@ class PreparedRun:
 
 
 def read_bars(config: Config, prices: "pd.Series[Any] | pd.DataFrame | None" = None) -> Bars:
+    """The prices, whose notes also name the rules that their market was asked for and lacks."""
     if prices is not None:
-        return given_bars(prices)
-    if config.feed is None:
+        bars = given_bars(prices)
+    elif config.feed is None:
         raise ConfigError(
             "is required. Add it, as in `feed: prices.csv` or `feed: ecb`.", ("feed",)
         )
-    with attribute_errors(config.feed):
-        return config.feed.read()
+    else:
+        with attribute_errors(config.feed):
+            bars = config.feed.read()
+    notes = config.execution.rule_notes(config.feed)
+    return replace(bars, notes=(*bars.notes, *notes)) if notes else bars
 
 
 def prepare(config: Config, bars: Bars) -> PreparedRun:

@@ -97,6 +97,7 @@ def live_settings(config: Config, market: LiveCandles, folder: Path) -> tuple[Pa
         until=last_instant(options.until).to_pydatetime() if options.until else None,
         step=market.step.total_seconds(),
         starts_after=history.times[-1].to_pydatetime(),
+        notes=(*history.notes, *config.execution.rule_notes(config.feed)),
     )
     first = history.times[-1] + market.step
     _check_first_bar(config, settings, first, newest + market.step)

@@ -123,20 +123,31 @@ class Execution(Options):
 
     def resolved(self, feed: Feed | None) -> Self:
         """With the market's own number for each rule that says `exchange`."""
-        asked = [key for key in vars(MarketRules()) if getattr(self, key) == "exchange"]
-        if not asked:
-            return self
-        rules = None
-        if feed is not None:
-            with attribute_errors(feed):
-                rules = feed.market_rules()
-        if rules is None:
+        rules = self._asked_rules(feed)
+        if unmet := [key for key, rule in rules.items() if rule is None]:
             raise ConfigError(
                 "`exchange` works only with a feed that has market data, such as ccxt. "
                 "Give a number.",
-                ("execution", asked[0]),
+                ("execution", unmet[0]),
             )
-        return self.model_copy(update={key: getattr(rules, key) for key in asked})
+        return self.model_copy(update=rules) if rules else self
+
+    def rule_notes(self, feed: Feed | None) -> list[str]:
+        """A note for each rule that says `exchange`, but for which the market gives no number."""
+        return [
+            f"`execution.{key}` says `exchange`, but the market's rule is unknown or there is "
+            "none, so none was applied. If you know it, give it as a number."
+            for key, rule in self._asked_rules(feed).items()
+            if rule == 0
+        ]
+
+    def _asked_rules(self, feed: Feed | None) -> dict[str, float | None]:
+        asked = [key for key in vars(MarketRules()) if getattr(self, key) == "exchange"]
+        rules = None
+        if asked and feed is not None:
+            with attribute_errors(feed):
+                rules = feed.market_rules()
+        return {key: getattr(rules, key, None) for key in asked}
 
 
 class Order(NamedTuple):

@@ -7,6 +7,8 @@ SYMBOLS = {
     "kraken": "BTC/USD",
     "okx": "BTC/USDT",
     "coinbaseexchange": "BTC/USD",
+    "bybit": "BTC/USDT",
+    "gate": "BTC/USDT",
 }
 
 BINANCE_MARKET = {
@@ -48,6 +50,15 @@ COINBASE_MARKET = {
     "base_increment": "0.00000001",
     "min_market_funds": "1",
 }
+BYBIT_MARKET = {
+    "symbol": "BTCUSDT",
+    "baseCoin": "BTC",
+    "quoteCoin": "USDT",
+    "status": "Trading",
+    "lotSizeFilter": {"basePrecision": "0.000001"},
+    "priceFilter": {"tickSize": "0.01"},
+}
+GATE_MARKET = {"id": "BTC_USDT", "precision": 1, "amount_precision": 6, "trade_status": "tradable"}
 
 
 def binance_candles(exchange, query):
@@ -82,6 +93,25 @@ def coinbase_candles(exchange, query):
     ]
 
 
+def bybit_candles(exchange, query):
+    """From a start time onward, newest first."""
+    rows = exchange.published(int(query["start"]))[: int(query["limit"])]
+    return bybit({"list": [list(map(str, row)) for row in rows[::-1]]})
+
+
+def gate_candles(exchange, query):
+    """A window in seconds, in an order of columns of its own."""
+    rows = exchange.published(int(query["from"]) * 1000, int(query["to"]) * 1000)
+    return [
+        list(map(str, (time // 1000, volume * close, close, high, low, opening, volume)))
+        for time, opening, high, low, close, volume in rows
+    ]
+
+
+def bybit(result, **more):
+    return {"retCode": 0, "retMsg": "OK", "result": result, **more}
+
+
 def kraken(result):
     return {"error": [], "result": result}
 
@@ -114,4 +144,12 @@ ROUTES = {
     "/products": markets([COINBASE_MARKET]),
     "/time": clock(lambda now: {"epoch": now / 1000}),
     "/products/BTC-USD/candles": ("candles", coinbase_candles),
+    "/v5/market/instruments-info": markets(bybit({"list": [BYBIT_MARKET]})),
+    "/v5/market/time": clock(lambda now: bybit({}, time=now)),
+    "/v5/market/kline": ("candles", bybit_candles),
+    "/api/v4/spot/currencies": markets([]),
+    "/api/v4/margin/currency_pairs": markets([]),
+    "/api/v4/spot/currency_pairs": markets([GATE_MARKET]),
+    "/api/v4/spot/time": clock(lambda now: {"server_time": now}),
+    "/api/v4/spot/candlesticks": ("candles", gate_candles),
 }

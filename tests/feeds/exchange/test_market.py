@@ -1,6 +1,7 @@
 import ccxt
 import pytest
 
+import owt_bt
 from owt_bt.feeds.exchange.cache import Cache
 from owt_bt.feeds.exchange.market import Market
 from owt_bt.feeds.exchange.quirks import Quirks
@@ -53,3 +54,18 @@ def test_significant_digits_give_the_tick_at_the_highest_close(feed):
     high.read()
     Cache(high.source).set_market(Market(price_digits=5))
     assert (low.market_rules().tick, high.market_rules().tick) == (0.01, 0.1)
+
+
+@pytest.mark.parametrize("job", [owt_bt.run, owt_bt.plan, owt_bt.study])
+def test_a_rule_that_is_asked_for_and_unknown_gets_a_note(feed, job):
+    config = {
+        "feed": feed(0, 39, name="okx"),
+        "execution": {"tick": "exchange", "min_value": "exchange"},
+        "bounds": {"name": "fixed", "low": 90, "high": 200},
+        "strategies": ["threat"],
+        "engine": "fast",
+    }
+    (note,) = (note for note in job(config).notes if "says `exchange`" in note)
+    assert note.startswith(
+        "`execution.min_value` says `exchange`, but the market's rule is unknown"
+    )

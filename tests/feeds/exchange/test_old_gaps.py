@@ -9,6 +9,7 @@ from support.stand_in import DROP, MINUTE, START
 
 from owt_bt.feeds.exchange import cache
 from owt_bt.feeds.exchange.cache import Cache
+from owt_bt.feeds.exchange.candles import DAY, to_timestamp
 
 
 @pytest.fixture
@@ -69,3 +70,21 @@ def test_merging_parts_verifies_no_gap(feed, read, store, monkeypatch):
     read(200, 210)
     assert len(list(Cache(feed().source).folder.glob("*.parquet"))) == 1
     assert read(0, 99) == list(range(100))
+
+
+@pytest.mark.parametrize(
+    ("name", "timeframe", "days"), [("bitstamp", "1w", 3), ("kraken", "2w", 15)]
+)
+def test_old_candles_of_another_length_open_whole_with_a_warning(feed, name, timeframe, days):
+    times = list(range(START, START + 20 * days * DAY, days * DAY))
+    ends = {"start": to_timestamp(START), "end": to_timestamp(times[-1])}
+    old = feed(exchange=name, timeframe=timeframe, **ends)
+    header = json.dumps({"format": 1, "spans": [[START, times[-1] + 1]]})
+    table = pa.table([times, *[[1.0] * 20] * 5], schema=cache._SCHEMA)
+    (folder := Cache(old.source).folder).mkdir(parents=True)
+    pq.write_table(table.replace_schema_metadata({"owt_bt": header}), folder / "0.parquet")
+    bars = old.read()
+    assert list(bars.times.as_unit("ms").asi8) == times
+    (note,) = bars.notes
+    assert "old cache" in note
+    assert f"really {days} days long" in note
