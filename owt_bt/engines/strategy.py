@@ -51,6 +51,7 @@ class OneWayStrategy(AccountStrategy):
     """
 
     policy: ClassVar[type[Policy]]
+    p: Any
 
     params = (
         ("low", None),
