@@ -6,19 +6,21 @@ from dataclasses import replace
 import numpy as np
 import plotly.graph_objects as go
 
+from owt_bt.backtest.fills_view import LANE_HEIGHT, add_fills, best_strategy, fills_table
 from owt_bt.backtest.result import Result
 from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.formatting import number
 from owt_bt.components.policy import needs_prediction
 from owt_bt.report.page import Chart
-from owt_bt.report.style import GREY, INK, NUMBER, annotate, frame, mark, short
-from owt_bt.report.thinning import extremes, merged, stretches_for
+from owt_bt.report.scales import log_if_wide
+from owt_bt.report.style import GREY, INK, annotate, frame, mark, short
+from owt_bt.report.thinning import extremes, stretches_for
 from owt_bt.report.traces import TraceStyle
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.forecast import in_force
 
 # How far from the prices, in multiples of their range, a line may be and still widen the view.
-_REACH_OF_BOUNDS, _REACH_OF_PREDICTIONS = 1.5, 4
+_REACH_OF_BOUNDS, _LOG_REACH_OF_BOUNDS, _REACH_OF_PREDICTIONS = 1.5, 0.5, 4
 
 
 def times_of(result: Result) -> Array:
@@ -34,23 +36,28 @@ def over_time(times: Array, y_title: str, height: int) -> go.Figure:
 
 
 def price_chart(result: Result, style_of: dict[str, TraceStyle], stretches: int) -> Chart:
-    times = times_of(result)
-    figure = over_time(times, "price", 420).update_layout(legend_itemsizing="constant")
+    times, best = times_of(result), best_strategy(result)
+    figure = over_time(times, "price", 400 + LANE_HEIGHT * len(result.results))
+    figure.update_layout(legend_itemsizing="constant")
     figure.add_traces(list(_bands(result, style_of, times)))
     figure.add_traces(list(_prices(result, times)))
     figure.add_traces(list(_predictions(result, style_of, times, stretches)))
-    for strategy in result.results:
-        figure.add_trace(_fills(result, strategy, style_of[strategy.label], times, stretches))
     all_in_view = _fit_view(figure, result)
+    add_fills(figure, result, style_of, times)
 
-    caption = "Each mark is a fill, and its area grows with the amount."
-    if any(len(strategy.trades.bar) > stretches for strategy in result.results):
-        caption += " Fills that are close in time are drawn as one."
+    caption = (
+        "Each strategy's fills have a lane beneath the price. A mark's area grows with the "
+        "amount, and fills that would overlap are drawn as one."
+    )
+    if len(result.results) > 1:
+        caption += f" The price carries those of {best.label}; the legend adds the others."
     if any(trace.fill for trace in figure.data):
         caption += " A shaded band holds the prices for which its strategy promises the most."
     if not all_in_view:
         caption += " Some predictions are far off the chart; Autoscale shows them."
-    return Chart("price", "The price and the fills", caption, figure)
+    in_order = sorted(result.results, key=lambda strategy: strategy is not best)
+    tables = [fills_table(result, strategy, stretches // 2) for strategy in in_order]
+    return Chart("price", "The price and the fills", caption, figure, listings=tables)
 
 
 def _prices(result: Result, times: Array) -> Iterator[go.Scatter]:
@@ -104,45 +111,33 @@ def _bands(result: Result, style_of: dict[str, TraceStyle], times: Array) -> Ite
             yield style.area(times[[0, -1]], [near, near], [far, far], name=name)
 
 
-def _fills(
-    result: Result, strategy: StrategyResult, style: TraceStyle, times: Array, most: int
-) -> go.Scatter:
-    fills, config = strategy.trades, result.config
-    rows, amounts = merged(fills.bar, fills.amount, most)
-    return style.bubbles(
-        times[fills.bar[rows]],
-        fills.price[rows],
-        f"%{{x}}<br>{config.side.done_word} %{{customdata:{NUMBER}}} at %{{y:{NUMBER}}}",
-        amounts / config.budget,
-        customdata=amounts,
-        # A fill on every bar goes under the price, which it would hide.
-        zorder=0 if len(fills.bar) > len(times) / 2 else 2,
-    )
-
-
 def _fit_view(figure: go.Figure, result: Result) -> bool:
     """Draw the bounds, and leave out of view what would flatten the price.
 
     A bound that is left out is named at the edge. Says whether all else is in view.
     """
     terms, close = result.prepared.terms, result.prepared.paths.close
+    drawn = np.concatenate([trace.y for trace in figure.data])
+    bounds = np.array([terms.low, terms.high])
+    reach_of_bounds = _REACH_OF_BOUNDS
+    if log_if_wide(figure, "yaxis", close):
+        reach_of_bounds = _LOG_REACH_OF_BOUNDS
+        close, drawn, bounds = np.log10(close), np.log10(drawn), np.log10(bounds)
     lowest, highest = close.min(), close.max()
 
     def within(reach: float, prices: Array) -> Array:
         distance = np.maximum(lowest - prices, prices - highest)
         return prices[distance <= (reach * (highest - lowest) or np.inf)]
 
-    drawn = np.concatenate([trace.y for trace in figure.data])
-    bounds = np.array([terms.low, terms.high])
     near = within(_REACH_OF_PREDICTIONS, drawn)
-    shown = np.append(near, within(_REACH_OF_BOUNDS, bounds))
+    shown = np.append(near, within(reach_of_bounds, bounds))
     margin = 0.08 * np.ptp(shown)
     figure.update_yaxes(range=[shown.min() - margin, shown.max() + margin])
-    for name, bound in zip(("lower", "upper"), bounds, strict=True):
-        label = f"{name} bound {number(bound)}"
-        mark(figure, label, y=bound)
+    for name, price, bound in zip(("lower", "upper"), (terms.low, terms.high), bounds, strict=True):
+        label = f"{name} bound {number(float(price))}"
+        mark(figure, label, y=float(price))
         if not shown.min() - margin <= bound <= shown.max() + margin:
             arrow = "↓" if bound < lowest else "↑"
             corner = {"x": int(name == "upper"), "y": int(bound > highest)}
-            annotate(figure, f"{arrow} {label}", xref="paper", yref="paper", **corner)
+            annotate(figure, f"{arrow} {label}", xref="paper", yref="y domain", **corner)
     return len(near) == len(drawn)

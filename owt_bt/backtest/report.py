@@ -8,9 +8,12 @@ from owt_bt.backtest.price_chart import over_time, price_chart, times_of
 from owt_bt.backtest.result import Result
 from owt_bt.market.price_paths import records
 from owt_bt.report.page import Chart
+from owt_bt.report.scales import fit_ratios, log_if_wide
 from owt_bt.report.style import NUMBER, frame
 from owt_bt.report.thinning import extremes, stretches_for
 from owt_bt.report.traces import TraceStyle, trace_styles
+
+_MOST_MARKED = 15
 
 
 def charts(result: Result) -> Iterator[Chart]:
@@ -27,12 +30,15 @@ def _ratio_chart(result: Result, style_of: dict[str, TraceStyle], stretches: int
     side = result.config.side
     figure = frame(f"{side.best_word} price so far", "ratio (1 is perfect)")
     figure.update_xaxes(autorange=side.pick(True, "reversed"), hoverformat=NUMBER)
+    ratios, guarantees = [], []
     for strategy in result.results:
         style, series = style_of[strategy.label], strategy.series
         highs = series[records(side, series["best_price"].to_numpy())]
         best, ratio, guaranteed = highs[["best_price", "floor_ratio", "guarantee"]].to_numpy().T
+        ratios += [ratio, np.array([strategy.ratio])]
+        guarantees.append(guaranteed)
         rows = extremes(ratio, stretches)
-        mode = "lines+markers" if len(rows) <= 60 else "lines"
+        mode = "lines+markers" if len(rows) <= _MOST_MARKED else "lines"
         figure.add_trace(style.trace(best[rows], ratio[rows], mode=mode))
         if not np.isnan(guaranteed).all():
             rows = extremes(guaranteed, stretches)
@@ -41,12 +47,15 @@ def _ratio_chart(result: Result, style_of: dict[str, TraceStyle], stretches: int
         if result.finished:
             hover = f"final ratio: %{{y:{NUMBER}}}"
             figure.add_trace(style.ring([result.best_price], [strategy.ratio], hover))
+    log_if_wide(figure, "xaxis", best)
     caption = (
-        f"Lines: the ratio had the price {side.pick('fallen', 'risen')} to the "
-        f"{side.pick('lower', 'upper')} bound for good after each new {side.pick('high', 'low')}. "
-        "Pale: the guarantee, where one held."
+        f"Each line shows what the ratio would have been if, after a new {side.pick('high', 'low')}"
+        f", the price had {side.pick('fallen to the lower', 'risen to the upper')} bound for good. "
+        "The pale band is the guarantee, where one held."
     )
-    caption += " Large marks: the final ratios." if result.finished else ""
+    caption += " The large marks are the final ratios." if result.finished else ""
+    if not fit_ratios(figure, np.concatenate(ratios), np.concatenate(guarantees)):
+        caption += " A guarantee far above every line is off the chart; Autoscale shows it."
     return Chart("ratio", "The ratio beside its guarantee", caption, figure)
 
 

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from math import isnan
 
+import numpy as np
 import plotly.graph_objects as go
 
 from owt_bt.planning.result import Plan
 from owt_bt.report.page import Chart
+from owt_bt.report.scales import fit_ratios, log_if_wide
 from owt_bt.report.style import NUMBER, frame, lanes, mark, short
 from owt_bt.report.traces import TraceStyle, trace_styles
+from owt_bt.theory.numbers import Array
 from owt_bt.theory.steps import ANY_RATIO
 
 
@@ -32,9 +35,13 @@ def _profile(plan: Plan, style_of: dict[str, TraceStyle]) -> Chart:
         figure.add_trace(style.shadow(curve["best_price"], asked, hover))
         figure.add_trace(style.trace(curve["best_price"], curve["guarantee"]))
     caption = (
-        "Pale: the ratio that the profile asks for. Lines: what the ladder guarantees, costs "
-        "included. It worsens between one order and the next; more orders make smaller teeth."
+        "The pale band is the ratio that the profile asks for. The line is what the orders "
+        "guarantee, costs included. It worsens between one order and the next, so more orders "
+        "make smaller teeth."
     )
+    bands, lines = (np.concatenate([each.y for each in figure.data[odd::2]]) for odd in (0, 1))
+    if not fit_ratios(figure, lines, bands):
+        caption += " A band far above every line is off the chart; Autoscale shows it."
     return Chart("profile", "The profile", caption, figure)
 
 
@@ -47,9 +54,10 @@ def _threshold(plan: Plan, style_of: dict[str, TraceStyle]) -> Chart:
         style, curve = style_of[strategy.label], strategy.curve
         figure.add_trace(style.shadow(curve["profile_share"], curve["best_price"], hover))
         figure.add_trace(style.trace(curve["share"], curve["best_price"], hover))
+    log_if_wide(figure, "yaxis", _prices(plan))
     caption = (
-        f"The price that it takes for each share to be {side.done_word}. Pale: with an order at "
-        "every price. Lines: with the ladder."
+        f"The line is the price that it takes for the orders to have {side.done_word} each share. "
+        "The pale band is the same with an order at every price."
     )
     return Chart("threshold", "The threshold function", caption, figure)
 
@@ -73,9 +81,14 @@ def _ladder(plan: Plan, style_of: dict[str, TraceStyle]) -> Chart:
     return Chart("ladder", "The ladder", caption, figure)
 
 
+def _prices(plan: Plan) -> Array:
+    return plan.results[0].curve["best_price"].to_numpy()
+
+
 def _along_prices(figure: go.Figure, plan: Plan) -> None:
     """Better prices are to the right, on both sides."""
     figure.update_xaxes(autorange=plan.config.side.pick(True, "reversed"), hoverformat=NUMBER)
+    log_if_wide(figure, "xaxis", _prices(plan))
     mark(figure, "today", x=plan.price)
     predicted = {each.prediction for each in plan.results if not isnan(each.prediction)}
     if len(predicted) == 1:

@@ -38,6 +38,8 @@ class Chart:
     figure: go.Figure
     tables: Sequence[TextTable] = ()
     notes: Sequence[str] = ()
+    listings: Sequence[TextTable] = ()
+    """Long tables, each of which unfolds from its title. The first starts unfolded."""
 
     def titled(self) -> go.Figure:
         """On the page the title is a heading, which wraps. Elsewhere the figure carries it."""

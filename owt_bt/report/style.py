@@ -1,6 +1,7 @@
 """How all charts look: the frame, its marks, and text that stays text."""
 
 from collections.abc import Sequence
+from math import log10
 from typing import Any
 
 import plotly.graph_objects as go
@@ -63,15 +64,16 @@ def frame(x_title: str, y_title: str, height: int = 380, **layout: Any) -> go.Fi
 def lanes(x_title: str, names: Sequence[str], lane_height: int) -> go.Figure:
     """Lanes at y = 0, 1... from the top. Their `names`, already text, go above to save width."""
     figure = frame(x_title, "", 80 + lane_height * len(names), showlegend=False)
-    place = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "middle", "showarrow": False}
     return figure.update_layout(
         yaxis={"visible": False, "range": [len(names) - 0.6, -0.7], "fixedrange": True},
         xaxis_hoverformat=NUMBER,
-        annotations=[
-            {"text": name, "y": y - 0.42, "bgcolor": "white", **place}
-            for y, name in enumerate(names)
-        ],
+        annotations=[lane_name(name, y) | {"bgcolor": "white"} for y, name in enumerate(names)],
     )
+
+
+def lane_name(name: str, lane: int) -> dict[str, Any]:
+    place = {"xref": "paper", "x": 0, "xanchor": "left", "y": lane - 0.42, "yanchor": "middle"}
+    return {"text": name, "showarrow": False, **place}
 
 
 def mark(figure: go.Figure, label: str, *, x: float | None = None, y: float | None = None) -> None:
@@ -79,10 +81,15 @@ def mark(figure: go.Figure, label: str, *, x: float | None = None, y: float | No
     line = {"color": GREY, "width": 1, "dash": "dot"}
     if x is None:
         figure.add_shape(type="line", xref="paper", x0=0, x1=1, y0=y, y1=y, line=line)
-        annotate(figure, label, xref="paper", x=0, xanchor="left", y=y)
+        annotate(figure, label, xref="paper", x=0, xanchor="left", y=_along(figure.layout.yaxis, y))
     else:
         figure.add_shape(type="line", yref="paper", y0=0, y1=1, x0=x, x1=x, line=line)
-        annotate(figure, label, yref="paper", y=1, x=x)
+        annotate(figure, label, yref="paper", y=1, x=_along(figure.layout.xaxis, x))
+
+
+def _along(axis: Any, value: Any) -> Any:
+    """On a logarithmic axis Plotly places an annotation, unlike a shape, by its logarithm."""
+    return log10(value) if axis.type == "log" else value
 
 
 def annotate(figure: go.Figure, label: str, **place: Any) -> None:

@@ -1,11 +1,15 @@
 """Choosing the few thousand points that draw the same picture as millions."""
 
+from collections.abc import Callable
+from itertools import pairwise
+
 import numpy as np
 
 from owt_bt.theory.numbers import Array
 
 _MOST_STRETCHES = 1000
 _STRETCHES_FOR_ALL = 6000
+_TIE = 1 + 1e-9
 
 
 def stretches_for(lines: int) -> int:
@@ -29,11 +33,23 @@ def extremes(values: Array, stretches: int) -> Array:
     return np.unique(np.concatenate([[0, count - 1], highest, lowest]))
 
 
-def merged(bars: Array, amounts: Array, most: int) -> tuple[Array, Array]:
-    """At most that many fills: the row of the largest in each stretch, and the stretch's total."""
-    if len(bars) <= most:
-        return np.arange(len(bars)), amounts
-    stretch = (bars - bars[0]) * most // (bars[-1] - bars[0] + 1)
-    starts = np.flatnonzero(np.diff(stretch, prepend=-1))
-    largest = starts + [part.argmax() for part in np.split(amounts, starts[1:])]
-    return largest, np.add.reduceat(amounts, starts)
+def apart(places: Array, amounts: Array, size: Callable[[float], float]) -> tuple[Array, Array]:
+    """Join marks until none overlap: the row of the largest in each group, and the group's total.
+
+    `places` ascend, in pixels, and `size` gives the width in pixels of the mark for an amount.
+    """
+    # Marks on one pixel are joined at once, which keeps the loop short for a million of them.
+    starts = np.flatnonzero(np.diff(np.floor(places), prepend=-np.inf))
+    groups: list[tuple[int, float]] = []
+    for start, end in pairwise([*starts, len(places)]):
+        row, total = start + int(amounts[start:end].argmax()), float(amounts[start:end].sum())
+        while (
+            groups and places[row] - places[groups[-1][0]] < (size(total) + size(groups[-1][1])) / 2
+        ):
+            earlier, its_total = groups.pop()
+            row, total = (
+                (row if amounts[row] > amounts[earlier] * _TIE else earlier),
+                total + its_total,
+            )
+        groups.append((row, total))
+    return np.array([row for row, _ in groups], int), np.array([total for _, total in groups])

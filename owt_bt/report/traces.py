@@ -57,13 +57,18 @@ class TraceStyle:
     def bubbles(self, x: Any, y: Any, hover: str, shares: Any, **options: Any) -> go.Scatter:
         """A mark for each order, whose area grows with its share of the budget."""
         outline = {"color": self.colour, "width": 1.3}
-        marker = {"size": 3 + 24 * shares**0.5, "color": self.tint(0.25), "opacity": 1}
+        marker = {"size": bubble_size(shares), "color": self.tint(0.25), "opacity": 1}
         return self.trace(x, y, hover, mode="markers", marker=marker | {"line": outline}, **options)
 
     def ring(self, x: Any, y: Any, hover: str) -> go.Scatter:
         """A large hollow mark, for the one point that matters most."""
         marker = {"size": 14, "symbol": f"{self.symbol}-open", "line_width": 2}
         return self.trace(x, y, hover, marker=marker, showlegend=False, zorder=1)
+
+
+def bubble_size(share: Any) -> Any:
+    """In pixels, for that share of the budget."""
+    return 3 + 24 * share**0.5
 
 
 def trace_styles(labels: Iterable[str]) -> dict[str, TraceStyle]:

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from owt_bt.report.page import Chart
+from owt_bt.report.scales import log_if_wide
 from owt_bt.report.style import NUMBER, frame, lanes, mark, short, text
 from owt_bt.report.thinning import stretches_for
 from owt_bt.report.traces import TraceStyle, trace_styles
+from owt_bt.studies.gain_chart import gain_chart
 from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult
 from owt_bt.studies.sweep_chart import sweep_chart
 from owt_bt.studies.text import setting_text
@@ -24,6 +26,7 @@ def charts(result: StudyResult) -> Iterator[Chart]:
     yield _spread(result, best, runs, style_of)
     if len(best) > 1:
         yield _differences(result, style_of)
+        yield gain_chart(result.baseline, runs, style_of, _at_best(result))
     if runs["prediction_error"].notna().any():
         yield _by_error(result, runs.dropna(subset="prediction_error"), style_of)
     yield from sweep_chart(result)
@@ -71,6 +74,7 @@ def _spread(
             fillcolor=style.tint(0.25),
             hoverinfo="x",
         )
+    log_if_wide(figure, "xaxis", runs["ratio"].to_numpy())
     caption = (
         "A box holds the middle half of the windows, with the median solid and the mean dashed. "
         "Its whiskers reach the best window and the worst."
@@ -121,6 +125,7 @@ def _by_error(result: StudyResult, runs: pd.DataFrame, style_of: dict[str, Trace
         bins = min(max(len(own) // _LEAST_IN_A_BIN, 1), _MOST_BINS)
         x, y = ([part.mean() for part in np.array_split(both, bins)] for both in (error, ratio))
         figure.add_trace(style.trace(x, y, f"mean {hover}", mode="lines+markers", zorder=1))
+    log_if_wide(figure, "yaxis", runs["ratio"].to_numpy())
     mark(figure, "exact", x=0)
     caption = "Each dot is a window, and the lines join the means of windows with like errors."
     if runs["label"].value_counts().max() > most:

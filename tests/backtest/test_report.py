@@ -8,6 +8,8 @@ import pytest
 from support.runs import ALGORITHMS, UNGUARDED, run, timed
 
 import owt_bt
+from owt_bt.backtest.fills_view import fills_table
+from owt_bt.backtest.report import charts
 from owt_bt.backtest.result import Result
 from owt_bt.components.predictor import Prediction
 from owt_bt.trading.bound_strategy import BoundStrategy
@@ -42,10 +44,10 @@ def test_the_charts_show_the_results_own_numbers(side):
     assert np.unique(band.y) == pytest.approx([0.9 * prediction, 1.1 * prediction])
     assert [shape.y0 for shape in figures["price"].layout.shapes] == [1, 100]
     for outcome in result.results:
-        (fills,) = named(figures["price"], outcome.label)
-        assert list(zip(fills.y, fills.customdata, strict=True)) == [
-            (fill.price, fill.amount) for fill in outcome.fills
-        ]
+        on_price, in_lane = named(figures["price"], outcome.label)
+        assert set(on_price.y) <= {fill.price for fill in outcome.fills}
+        assert on_price.customdata[:, 0].sum() == pytest.approx(500)
+        assert in_lane.customdata.tolist() == on_price.customdata.tolist()
         ratio, *guaranteed, final = named(figures["ratio"], outcome.label)
         assert ratio.x.tolist() == [prices[bar] for bar in (0, 1, 3, 5, 6, 8, 10, 11)]
         assert (final.x, final.y) == ((result.best_price,), (outcome.ratio,))
@@ -93,6 +95,47 @@ def test_far_bounds_are_named_and_do_not_flatten_the_price():
     assert {"↓ lower bound 1", "↑ upper bound 100"} < {note.text for note in layout.annotations}
 
 
+def test_each_strategy_has_a_lane_and_the_price_carries_the_best_ones_fills():
+    result = run(RATES, USUAL, prediction=67.8)
+    figure = result.plot()["price"]
+    marks = {outcome.label: named(figure, outcome.label) for outcome in result.results}
+    assert [set(in_lane.y) for _, in_lane in marks.values()] == [{0}, {1}, {2}, {3}, {4}]
+    shown = [label for label, (on_price, _) in marks.items() if on_price.visible is True]
+    assert shown == [result.summary["ratio"].idxmin()]
+
+
+def test_a_table_lists_the_fills_and_of_too_many_the_largest():
+    result = run([20, 30, 25, 40], ["twap", "threat"], budget=1000, execution={"fee": 0.01})
+    tables = {table.title: table for table in next(charts(result)).listings}
+    assert tables["twap: 4 fills"].rows[1] == ["2024-01-02", "30.0000", "250.000", "75.00", "50.0%"]
+    fills = result["threat"].fills
+    few = fills_table(result, result["threat"], 1)
+    assert few.title == f"threat: {len(fills)} fills, of which these are the 1 largest"
+    assert [row[2] for row in few.rows] == [f"{max(fill.amount for fill in fills):.3f}"]
+
+
+@pytest.mark.parametrize(("prices", "scale"), [([20, 60], None), ([2, 90], "log")])
+def test_a_wide_range_gets_a_log_axis_with_the_bounds_named_in_place(prices, scale):
+    layout = run(prices, ["threat"]).plot()["price"].layout
+    assert layout.yaxis.type == scale
+    (upper,) = [note for note in layout.annotations if note.text == "upper bound 100"]
+    assert upper.y == (2 if scale else 100)
+    assert layout.yaxis.range[0] < upper.y < layout.yaxis.range[1]
+
+
+def test_an_empty_guarantee_does_not_flatten_the_ratios():
+    result = run([1.1, 1.2, 1.15], ["po"], prediction=60)
+    _, chart, _ = charts(result)
+    assert result["po"].guarantee > 10
+    bottom, top = chart.figure.layout.yaxis.range
+    assert 0.9 < bottom < 1 < max(chart.figure.data[0].y) < top < 1.3
+    assert "off the chart" in chart.caption
+
+
+def test_ratios_that_are_far_apart_get_a_log_axis():
+    assert run(RATES, USUAL, prediction=67.8).plot()["ratio"].layout.yaxis.type == "log"
+
+
 def test_the_guarantee_stops_where_the_bounds_break():
     _, guaranteed, _ = run([2, 9, 30, 120, 130], ["threat"]).plot()["ratio"].data
     assert np.isnan(guaranteed.y).tolist() == [False, False, False, True, True]
@@ -110,7 +153,8 @@ def test_an_unfinished_run_has_no_final_ratio_and_may_have_no_fills():
 @pytest.mark.parametrize("prices", [[5], [5, 5, 5], [1], [100, 1]])
 def test_the_least_of_runs_are_in_view(prices):
     figure = run(prices, USUAL, prediction=50).plot()["price"]
-    bottom, top = figure.layout.yaxis.range
+    axis = figure.layout.yaxis
+    bottom, top = np.power(10, axis.range) if axis.type == "log" else axis.range
     assert bottom < min(prices) <= max(prices) < top
 
 
@@ -151,8 +195,8 @@ def test_a_million_bars_keep_their_highs_and_lows_in_a_small_page(tmp_path):
     assert (tmp_path / "page.html").stat().st_size < 10_000_000
     figure = result.plot()["price"]
     assert set(close[spikes]) <= set(named(figure, "price")[0].y)
-    assert len(result["twap"].trades.bar) == 1_000_000
-    assert named(figure, "twap")[0].customdata.sum() == pytest.approx(1)
+    assert "twap: 1,000,000 fills, of which" in (tmp_path / "page.html").read_text("utf-8")
+    assert named(figure, "twap")[0].customdata[:, 0].sum() == pytest.approx(1)
 
 
 def test_many_strategies_share_the_same_room(tmp_path):

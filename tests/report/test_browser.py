@@ -23,7 +23,7 @@ CONFIG = {
 COMMANDS = {
     "run": (3, [["run", "my.yaml"]]),
     "journal": (3, [["paper", "my.yaml", "--replay", "--speed", "inf"], ["status", "run.sqlite"]]),
-    "study": (5, [["study", "my.yaml"]]),
+    "study": (6, [["study", "my.yaml"]]),
     "plan": (3, [["plan", "my.yaml"]]),
     "reproduce": (7, [["reproduce", "--daily", "D.csv", "--minutes", "min.csv"]]),
     "contract": (1, [["contract", "--tau", "100", "--slope", "0.05"]]),
