@@ -17,6 +17,8 @@ DAY = pd.Timedelta(days=1)
 _WEEK = 7 * DAY
 _CENTURY = 36_525 * DAY
 _HOLIDAY_YEARS = 8
+_COMMON = {(1, 1), (5, 1), (7, 4), (12, 25), (12, 26), -2, 1}
+"""Months with their days, and days from Easter."""
 _USUAL_WEEKS = 26
 _MOST_BARS = 20_000_000
 
@@ -96,7 +98,10 @@ class Calendar:
 
     @cached_property
     def _holidays(self) -> set[Hashable]:
-        """The days of the year that had no bar whenever they came, and came at least twice."""
+        """The days of the year that had no bar whenever they came.
+
+        One closure could have many names, so it counts only if it is a common holiday.
+        """
         recent = self.past[self.past > self.past[-1] - _HOLIDAY_YEARS * 365 * DAY].normalize()
         traded = set(recent.unique().date)
         weekdays = Counter(day.weekday() for day in traded)
@@ -105,7 +110,7 @@ class Calendar:
         closed = (day for day in days if day not in traded and day.weekday() in usual)
         missed = Counter(name for day in closed for name in _yearly_names(day))
         opened = {name for day in traded for name in _yearly_names(day)}
-        return {name for name, count in missed.items() if count > 1} - opened
+        return {name for name, count in missed.items() if count > 1 or name in _COMMON} - opened
 
 
 def _yearly_names(day: date) -> Iterator[Hashable]:

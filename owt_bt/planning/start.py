@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from owt_bt.backtest.horizon import Span, length_of
-from owt_bt.backtest.preparation import LONGEST_DEFAULT_WARMUP
+from owt_bt.backtest.preparation import LONGEST_DEFAULT_WARMUP, sizer_of
+from owt_bt.backtest.real_fills import real_fills
 from owt_bt.base.formatting import number
 from owt_bt.base.times import brief
 from owt_bt.config.model import Config
@@ -15,6 +16,7 @@ from owt_bt.config.plan_options import PlanOptions
 from owt_bt.errors import ConfigError
 from owt_bt.market.bars import PRICE_COLUMNS, Bars
 from owt_bt.market.terms import RunTerms
+from owt_bt.trading import score
 
 
 class PlanStart(NamedTuple):
@@ -22,7 +24,7 @@ class PlanStart(NamedTuple):
     """The warm-up, and then the conversion's bars up to today's."""
     warmup: int
     options: PlanOptions
-    """With the horizon's length, and the best price since its start."""
+    """With the horizon's length, and the best price and the real trades since its start."""
     notes: tuple[str, ...] = ()
 
 
@@ -45,6 +47,8 @@ def plan_start(bars: Bars | None, config: Config) -> PlanStart:
     if first < len(bars) - 1 and options.best_price is None:
         best = float(config.side.better.reduce(bars.close[first:]))
         options = options.model_copy(update={"best_price": best})
+    if horizon and horizon.start and first == bars.count_before(horizon.start):
+        options = _after_real_trades(options, config, Span(horizon, bars, first))
     warmup = min(first, LONGEST_DEFAULT_WARMUP) if config.warmup is None else config.warmup
     warmup = min(warmup, first) if horizon else warmup
     if warmup >= len(bars):
@@ -54,6 +58,18 @@ def plan_start(bars: Bars | None, config: Config) -> PlanStart:
             ("warmup",),
         )
     return PlanStart(bars[first - warmup :], warmup, options, (note,) if note else ())
+
+
+def _after_real_trades(options: PlanOptions, config: Config, span: Span) -> PlanOptions:
+    real = None if options.converted else real_fills(config, span)
+    if real is None or not (converted := float(real.fills.amount.sum())):
+        return options
+    if converted >= config.budget * (1 - 1e-9):
+        raise ConfigError(
+            "have converted the whole budget, so nothing is left to plan.", ("fills",)
+        )
+    average = config.side.average_price(converted, score.proceeds(sizer_of(config), real.fills))
+    return options.model_copy(update={"converted": converted, "average_price": float(average)})
 
 
 def _first_row(bars: Bars, config: Config, options: PlanOptions) -> tuple[int, str]:

@@ -5,7 +5,8 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from owt_bt.backtest.preparation import history_readers, read_bars, resolve
+from owt_bt.backtest.horizon import length_of
+from owt_bt.backtest.preparation import history_readers, read_bars, resolve, resolve_before
 from owt_bt.components.feed import Feed
 from owt_bt.components.predictor import Predictor
 from owt_bt.config.load import load_config
@@ -91,7 +92,8 @@ def _check_config(config: Config, on_loading: Opened) -> Iterator[Verdict]:
         yield (verdict := _check(config.feed, [config], prices, on_loading))
         if _stops_a_run(verdict):
             return
-        prices = _prices_of(config)
+        config, prices = _on_its_prices(config)
+    config = config.model_copy(update={"horizon": None, "fills": None})  # the prices are cut
     for stage in (history_readers(config), [*config.strategies, *config.analyzers]):
         verdicts = [_check(component, [config], prices, on_loading) for component in stage]
         yield from verdicts
@@ -103,9 +105,16 @@ def _stops_a_run(verdict: Verdict) -> bool:
     return any(problem.check == "output" for problem in verdict.problems)
 
 
-def _prices_of(config: Config) -> Prices:
-    """The feed's bars, or the first window of them if the config is for a study."""
+def _on_its_prices(config: Config) -> tuple[Config, Prices]:
+    """The feed's bars, or its first window if the config is for a study.
+
+    With a horizon they are the feed's last of that length, as the horizon may not be over.
+    """
     bars = read_bars(config)
+    if length := length_of(config.horizon, bars):
+        first = max(len(bars) - max(length, 2), 0)
+        config = config.model_copy(update={"warmup": resolve_before(config, first, length).warmup})
+        bars = bars[first - (config.warmup or 0) :]
     warmup = resolve(config, len(bars)).warmup or 0
     if warmup + 2 > len(bars):
         raise ConfigError(
@@ -114,7 +123,7 @@ def _prices_of(config: Config) -> Prices:
             ("warmup",),
         )
     window = config.study and config.study.window
-    return Prices(bars[: warmup + window] if window else bars, warmup)
+    return config, Prices(bars[: warmup + window] if window else bars, warmup)
 
 
 def _check(

@@ -85,3 +85,9 @@ def test_what_was_never_traded_is_valued_at_the_last_price(scored):
 def test_a_wrong_trade_is_an_error_that_names_its_line(scored, job, row, message):
     with pytest.raises(owt_bt.DataError, match=f"mine.csv, line 3: .*{message}"):
         scored(f"time,price,amount\n2024-03-15,12,60\n{row}\n", job)
+
+
+def test_a_plan_starts_from_the_real_trades(scored):
+    more = {"strategies": ["threat"], "prices": PRICES[:4]}
+    planned = scored("time,price,amount,fee\n2024-03-15,12,30,3", owt_bt.plan, **more).config.plan
+    assert (planned.converted, planned.average_price, planned.best_price) == (30, 11.9, 12)

@@ -97,3 +97,11 @@ def test_a_guarantee_that_the_length_empties_names_the_flag():
     wild = PRICES**5
     assert any("--bars" in note for note in run(wild).notes)
     assert not any("--bars" in note for note in run(wild, horizon={"bars": 20}).notes)
+
+
+def test_plugins_are_checked_under_a_horizon_that_is_not_over(cli, tmp_path):
+    PRICES[:305].to_csv(tmp_path / "prices.csv")
+    settings = f"feed: prices.csv\nhorizon: {{start: {START}, bars: 9}}\nstrategies: [threat]"
+    (tmp_path / "job.yaml").write_text(settings)
+    done = cli("plugins", "check", "job.yaml")
+    assert done.code == 0, done.out + done.err

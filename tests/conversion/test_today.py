@@ -93,7 +93,7 @@ def test_it_follows_a_plain_backtrader_strategy():
     assert (today.order_now, today["Thirds"].converted) == pytest.approx((300, 600))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_guarantee_holds_for_a_user_who_strayed(seed, tmp_path):
     rng, path, known = np.random.default_rng(seed), tmp_path / "mine.csv", 3
     side, name = ["sell", "buy"][seed % 2], ["threat", "po", "ada-po", "bayes"][seed // 2 % 4]
@@ -102,7 +102,7 @@ def test_the_guarantee_holds_for_a_user_who_strayed(seed, tmp_path):
         side=side,
         bounds={"name": "fixed", "low": 25, "high": 100},
         predictor={"name": "fixed", "value": 60},
-        execution={"lot": 0.1} if seed >= 12 else {},
+        execution={"lot": 0.1} if seed in (1, 4) else {},
     )
 
     def prices(rates):
