@@ -1,4 +1,4 @@
-"""Write docs/config.md from the config's models. A test fails if the page is out of date."""
+"""Write docs/reference/config.md from the models. A test fails if the page is out of date."""
 
 import json
 from pathlib import Path
@@ -17,7 +17,7 @@ from owt_bt.extension.catalogue import own_options, summary
 from owt_bt.extension.component import Component
 from owt_bt.extension.registry import installed_registry
 
-PAGE = Path(__file__).with_name("config.md")
+PAGE = Path(__file__).parent / "reference" / "config.md"
 KINDS = {
     "feed": ("Feeds", Feed),
     "bounds": ("Bounds", None),

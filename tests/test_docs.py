@@ -14,9 +14,14 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)")
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page):
@@ -40,7 +45,7 @@ def words(text):
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if {"sh", "python"} & {language for language, _ in blocks(page)}],
-    ids=lambda page: page.name,
+    ids=name_of,
 )
 def test_examples_run(page, tmp_path):
     for folder in ("configs", "examples"):
@@ -65,10 +70,10 @@ def test_the_readme_shows_what_the_demo_prints(cli):
     assert words(cli("demo").out)[: len(words(shown))] == words(shown)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+    for target, anchor in LINK.findall(prose):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
@@ -79,9 +84,14 @@ def test_links_lead_somewhere(page):
             assert anchor in slugs
 
 
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_every_page_is_listed_in_the_readme_or_an_index():
+    lists = [page for page in PAGES if page.name in ("README.md", "index.md")]
+    listed = {
+        (page.parent / target).resolve()
+        for page in lists
+        for target, _ in LINK.findall(page.read_text(encoding="utf-8"))
+    }
+    assert [name_of(page) for page in PAGES[1:] if page.resolve() not in listed] == []
 
 
 def test_the_config_reference_is_up_to_date():

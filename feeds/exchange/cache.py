@@ -1,4 +1,4 @@
-"""Downloaded candles on disk. docs/exchanges.md specifies the format, which never breaks.
+"""Downloaded candles on disk. docs/reference/formats.md specifies the format, which never breaks.
 
 A series is a folder of Parquet parts. Each part names the spans for which it holds every candle,
 appears whole by a rename, and is never changed, so any set of parts is a valid cache.
