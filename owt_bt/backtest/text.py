@@ -1,5 +1,6 @@
 """A run in words and in a table of text, for the terminal and the report alike."""
 
+from owt_bt.backtest.cost_table import cost_tables
 from owt_bt.backtest.result import Result
 from owt_bt.base.formatting import MISSING, decimals_for, fixed, number, ratio_decimals_for
 from owt_bt.base.times import brief
@@ -11,7 +12,8 @@ from owt_bt.report.palette import colours
 
 def overview(result: Result) -> Overview:
     title = f"One-way trading on {source_name(result.config.feed)}"
-    tables, answer = [table(result), *benchmark_tables(result)], verdict(result)
+    tables = [table(result), *cost_tables(result), *benchmark_tables(result)]
+    answer = verdict(result)
     return Overview(title, setting(result), tables, answer, legend(result), result.notes)
 
 

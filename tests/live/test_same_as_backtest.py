@@ -2,6 +2,7 @@
 
 import pytest
 from live.market import assert_same_run, during, fills_of, opens, time_of
+from support.stand_in import candles_of
 
 from owt_bt.extension.registry import installed_registry
 
@@ -13,7 +14,7 @@ OPEN_ENDED = [
     {"name": "ada-po", "label": "late", "predictor": {"name": "logged", "reveal_at": time_of(5)}},
     *("patient", "promising", "Crossing"),
 ]
-EVERY = [*OPEN_ENDED, "twap", "peak-tracker", "bayes"]
+EVERY = [*OPEN_ENDED, "twap", "almgren-chriss", "peak-tracker", "bayes"]
 EVERY += [{"name": "bayes", "label": "skilled", "skill": 0.6}]
 COSTS = {"fee": 0.001, "fixed_fee": 0.01, "slippage": 0.0005}
 RULES = dict.fromkeys(("lot", "min_order", "min_value", "tick"), "exchange")
@@ -24,7 +25,22 @@ SIDES = {
 
 
 def test_the_list_here_has_every_built_in_strategy():
-    assert set(installed_registry().classes["strategy"]) <= {s for s in EVERY if isinstance(s, str)}
+    tested = {"vwap", *(s for s in EVERY if isinstance(s, str))}
+    assert set(installed_registry().classes["strategy"]) <= tested
+
+
+def test_vwap_and_large_orders_with_a_pause(market, paper, clock):
+    market.exchange.candles |= candles_of([100] * 1140, start=opens(-1440))
+    execution = {"impact": 0.7, "max_participation": 0.1, **COSTS, **RULES}
+    settings = {"strategies": ["vwap", "po", "now"], "execution": execution, "budget": 3}
+    market.config(**settings)
+    assert "Raise `warmup` to 1,440 bars" in paper().err
+    assert not market.journal.exists()
+    market.config(**settings, warmup=1440)
+    clock.pause_during(3)
+    assert paper().json["bars"] == 3
+    assert_same_run(live := paper().json, market.backtest(12, warmup=1440))
+    assert all(result["impact"] > 0 and len(result["fills"]) > 1 for result in live["results"][::2])
 
 
 @pytest.mark.parametrize("side", SIDES)

@@ -157,6 +157,13 @@ def test_the_twap_that_a_run_is_compared_with_pays_impact_too():
     assert alone.summary["vs_twap_bps"]["now"] == beside.summary["vs_twap_bps"]["now"]
 
 
+def test_costs_are_shown_only_if_there_are_any():
+    costs = {"impact": 0.8, "slippage": 0.02, "fee": 0.01}
+    paid, free = (run(market([50]), ["now"], warmup=3, budget=25, execution=c) for c in (costs, {}))
+    assert "now 11.76 25.00 49.00 686.1 bp" in " ".join(repr(paid).split())
+    assert "slippage" not in repr(free)
+
+
 def test_resting_orders_pay_no_slippage():
     costs = {"fill": "limit", "slippage": 0.01}
     threat, _ = traded(market([2, 40, 10]), "threat", costs)
