@@ -20,10 +20,12 @@ from owt_bt.engines import fast
 from owt_bt.errors import look_up
 from owt_bt.extension.by_name import build
 from owt_bt.market.fills import Fills
+from owt_bt.market.price_paths import PricePaths
 from owt_bt.report.presentable import Presentable, save_result
 from owt_bt.report.storage.saved_config import config_files
 from owt_bt.report.storage.saving import Content, Destination
-from owt_bt.trading import score
+from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading.trader import Trader
 
 FORMAT = 1
 _FILL_COLUMNS = ("bar", "time", "price", "amount", "fee")
@@ -201,8 +203,23 @@ class Result(Presentable):
                 return strategy.value
         sizer, close = self.prepared.sizer, self.prepared.paths.close
         to_come = self.prepared.bars_left[-1] if self.prepared.bars_left else 0
-        if sizer.execution.uses_volume and not to_come:
+        if sizer.execution.uses_volume:
             twap = cast(Policy, build("strategy", "twap")).bind(self.prepared.terms)
-            return float(score.proceeds(sizer, fast.trade(twap, sizer, self.prepared.paths)))
+            paths, bars_left = self.prepared.paths, self.prepared.bars_left
+            fills = (
+                _so_far(Trader(twap, sizer), paths, bars_left)
+                if to_come
+                else fast.trade(twap, sizer, paths)
+            )
+            bound = BoundStrategy(twap, {})
+            return StrategyResult(self.prepared, bound, fills, {}, finished=not to_come).value
         worth = sizer.side.worth(np.append(close, np.full(to_come, close[-1])))
         return sizer.budget * sizer.kept * float(np.mean(worth))
+
+
+def _so_far(trader: Trader, paths: PricePaths, bars_left: Sequence[int]) -> Fills:
+    """The fills of a strategy that needs no forecast, in a run that goes on."""
+    bars = zip(paths.opens, paths.close, paths.close, bars_left, paths.volumes, strict=True)
+    rows = [(trader.bar, o.price, o.amount, o.fee) for bar in bars for o in trader.step(*bar)]
+    bar, *numbers = np.array(rows, dtype=float).reshape(-1, 4).T
+    return Fills(bar.astype(np.intp), *numbers)

@@ -8,6 +8,7 @@ import numpy as np
 
 from owt_bt.backtest.preparation import PreparedRun
 from owt_bt.backtest.strategy_result import StrategyResult
+from owt_bt.components.policy import Needs
 from owt_bt.trading import score
 from owt_bt.trading.catching_up import worst_ratio_catching_up
 from owt_bt.trading.execution import Order
@@ -151,6 +152,8 @@ class Adviser:
             return tuple(NextOrder(float(r.price), due) for r, due in amounts if due > self._noise)
         if not trader.policy.batched or not terms.volatility > 0:
             return ()
+        if Needs.VOLUME_PROFILE in trader.policy.needs():
+            return ()  # its next order depends on the next bar's time, which is not known
         prices = (self._close * float(np.exp(move * terms.volatility)) for move in _MOVES)
         return tuple(
             NextOrder(price, max(_total(trial_orders(trader, price, self._left - 1)) - ahead, 0.0))
