@@ -20,4 +20,6 @@ def cost_tables(result: Result) -> list[TextTable]:
         rows.append([strategy.label, *(fixed(cash, decimals) for cash in paid), share])
     title = "The costs in cash, and together as a share of the value traded:"
     shown = list(colours(costs.index).values())
-    return [TextTable(["strategy", *_COSTS, "together"], rows, title=title, colours=shown)]
+    headers = ["strategy", *_COSTS, "together"]
+    deciding = [str(costs.sum().idxmax()), "together"]
+    return [TextTable(headers, rows, title=title, colours=shown, deciding=deciding)]

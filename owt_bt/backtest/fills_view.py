@@ -20,11 +20,11 @@ _PHONE_PLOT_WIDTH = 250
 def add_fills(
     figure: go.Figure, result: Result, style_of: dict[str, TraceStyle], times: Array
 ) -> None:
-    """A lane beneath the price for each strategy. The price itself carries the best one's."""
-    count, best = len(result.results), best_strategy(result)
+    """A lane beneath the price for each strategy. The price itself carries the featured one's."""
+    count, featured = len(result.results), featured_strategy(result)
     for lane, strategy in enumerate(result.results):
         marks = _marks(result, strategy, style_of[strategy.label], times)
-        figure.add_trace(go.Scatter(marks, visible=strategy is best or "legendonly", zorder=2))
+        figure.add_trace(go.Scatter(marks, visible=strategy is featured or "legendonly", zorder=2))
         in_lane = {"y": np.full(len(marks.x), lane), "yaxis": "y2", "legendgroup": None}
         figure.add_trace(marks.update(showlegend=False, marker_symbol="circle", **in_lane))
         figure.add_annotation(lane_name(short(strategy.label), lane), yref="y2")
@@ -36,8 +36,10 @@ def add_fills(
     )
 
 
-def best_strategy(result: Result) -> StrategyResult:
-    return min(result.results, key=lambda strategy: strategy.ratio)
+def featured_strategy(result: Result) -> StrategyResult:
+    """The user's own trades if there are any, else the winner, or the first until there is one."""
+    winner = min(result.results, key=lambda strategy: strategy.ratio)
+    return result.actual or (winner if result.finished else result.results[0])
 
 
 def _marks(result: Result, strategy: StrategyResult, style: TraceStyle, times: Array) -> go.Scatter:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import plotly.graph_objects as go
 
-from owt_bt.backtest.fills_view import LANE_HEIGHT, add_fills, best_strategy, fills_table
+from owt_bt.backtest.fills_view import LANE_HEIGHT, add_fills, featured_strategy, fills_table
 from owt_bt.backtest.result import Result
 from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.formatting import number
@@ -36,7 +36,7 @@ def over_time(times: Array, y_title: str, height: int) -> go.Figure:
 
 
 def price_chart(result: Result, style_of: dict[str, TraceStyle], stretches: int) -> Chart:
-    times, best = times_of(result), best_strategy(result)
+    times, featured = times_of(result), featured_strategy(result)
     figure = over_time(times, "price", 400 + LANE_HEIGHT * len(result.results))
     figure.update_layout(legend_itemsizing="constant")
     figure.add_traces(list(_bands(result, style_of, times)))
@@ -50,12 +50,12 @@ def price_chart(result: Result, style_of: dict[str, TraceStyle], stretches: int)
         "amount, and fills that would overlap are drawn as one."
     )
     if len(result.results) > 1:
-        caption += f" The price carries those of {best.label}; the legend adds the others."
+        caption += f" The price carries those of {featured.label}; the legend adds the others."
     if any(trace.fill for trace in figure.data):
         caption += " A shaded band holds the prices for which its strategy promises the most."
     if not all_in_view:
         caption += " Some predictions are far off the chart; Autoscale shows them."
-    in_order = sorted(result.results, key=lambda strategy: strategy is not best)
+    in_order = sorted(result.results, key=lambda strategy: strategy is not featured)
     tables = [fills_table(result, strategy, stretches // 2) for strategy in in_order]
     return Chart("price", "The price and the fills", caption, figure, listings=tables)
 

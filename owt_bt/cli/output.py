@@ -56,7 +56,7 @@ def print_result(result: "Presentable", as_json: bool) -> None:
     if as_json:
         print_json(result.to_dict())
     else:
-        console().print(plain(overview.setting))
+        console().print(plain(overview.opening))
         for table in overview.tables:
             print_table(table)
         console().print(plain(overview.answer, "bold"), plain(overview.legend, "dim"), sep="\n")

@@ -14,8 +14,8 @@ from owt_bt.trading.trigger import in_words
 def overview(today: Today) -> Overview:
     tables = [_table(today), *_next_orders(today), *benchmark_tables(today)]
     title = f"A conversion on {source_name(today.config.feed)}"
-    setting = f"{_instruction(today)}\n\n{_setting(today)}"
-    return Overview(title, setting, tables, _promise(today), _legend(today), today.notes)
+    setting, answer, legend = _setting(today), _promise(today), _legend(today)
+    return Overview(title, setting, tables, answer, legend, today.notes, _instruction(today))
 
 
 def _lead(today: Today) -> tuple[str, Advice]:
@@ -100,7 +100,8 @@ def _table(today: Today) -> TextTable:
     side = today.config.side
     headers = ["strategy", side.pick("sell now", "spend now"), side.done_word, "vs TWAP"]
     shown = list(colours(summary.index).values())
-    return TextTable([*headers, "guarantee", "acts next"], rows, colours=shown)
+    headers += ["guarantee", "acts next"]
+    return TextTable(headers, rows, colours=shown, deciding=[headers[1], "vs TWAP", "guarantee"])
 
 
 def _next_orders(today: Today) -> list[TextTable]:
@@ -122,7 +123,7 @@ def _legend(today: Today) -> str:
     return (
         f"Each row's order and guarantee start from {position}.\n"
         f"{side.done_word}: the strategy's own position, with its order on the latest bar.\n"
-        f"guarantee: the most that proceeds at the {side.best_word} price can be over yours,\n"
+        f"guarantee: the most that proceeds at the {side.best_word} price can be over yours, "
         "if you follow that strategy to the end and prices stay within the bounds.\n"
         "TWAP: equal parts on every bar. What is left is valued at the latest price."
     )

@@ -67,8 +67,15 @@ class Overview:
     answer: str
     legend: str = ""
     notes: Sequence[str] = ()
+    instruction: str = ""
+    """What to do now. If there is one, it comes before all else, even the answer."""
+
+    @property
+    def opening(self) -> str:
+        """What plain text shows above the tables."""
+        return f"{self.instruction}\n\n{self.setting}" if self.instruction else self.setting
 
     def __str__(self) -> str:
         tables = (line for table in self.tables for line in (table.title, *table.lines()))
         notes = (f"note: {note}" for note in self.notes)
-        return "\n".join([self.setting, *tables, self.answer, *notes])
+        return "\n".join([self.opening, *tables, self.answer, *notes])

@@ -23,7 +23,9 @@ def size_tables(result: StudyResult, value_text: Callable[[object], str]) -> Ite
             [str(label), *settings(row["row"], keys), *(fixed(row[f"{c}_bps"], 1) for c in costs)]
             for label, row in summary.iterrows()
         ]
-        yield TextTable(["strategy", *keys, *costs], rows, 1 + len(keys), title)
+        largest = max(costs, key=lambda cost: summary[f"{cost}_bps"].max())
+        deciding = [largest] if keys else []
+        yield TextTable(["strategy", *keys, *costs], rows, 1 + len(keys), title, deciding=deciding)
     if (lines := result.capacity) is not None:
         keys.remove("budget")
         title = f"The budget at which each stops beating {result.baseline}:"
@@ -41,7 +43,8 @@ def size_tables(result: StudyResult, value_text: Callable[[object], str]) -> Ite
             ]
             for label, row in lines.iterrows()
         ]
-        yield TextTable(["strategy", *keys, "budget", "95% interval"], rows, 1 + len(keys), title)
+        headers = ["strategy", *keys, "budget", "95% interval"]
+        yield TextTable(headers, rows, 1 + len(keys), title, deciding=["budget"])
 
 
 def _budget(budget: float, most: float) -> str:

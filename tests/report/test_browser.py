@@ -25,6 +25,7 @@ COMMANDS = {
     "journal": (3, [["paper", "my.yaml", "--replay", "--speed", "inf"], ["status", "run.sqlite"]]),
     "study": (6, [["study", "my.yaml"]]),
     "plan": (3, [["plan", "my.yaml"]]),
+    "today": (3, [["today", "my.yaml", "--set", "horizon={start: 2000-01-17, bars: 40}"]]),
     "reproduce": (7, [["reproduce", "--daily", "D.csv", "--minutes", "min.csv"]]),
     "contract": (1, [["contract", "--tau", "100", "--slope", "0.05"]]),
 }

@@ -48,3 +48,9 @@ def test_backticks_become_code_and_what_is_between_them_stays_text():
     page = fragment(Overview("", "", [], "Set `select`.", notes=["Lower `<b>` or `trust`."]))
     assert "Set <code>select</code>." in page
     assert "Lower <code>&lt;b&gt;</code> or <code>trust</code>." in page
+
+
+def test_an_instruction_is_the_headline_and_the_first_line():
+    overview = Overview("", "The setting.", [], "The answer.", instruction="Sell 5 now.")
+    assert "<strong>Sell 5 now.</strong></p>\n  <p>The answer." in fragment(overview)
+    assert str(overview) == "Sell 5 now.\n\nThe setting.\nThe answer."
