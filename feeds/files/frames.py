@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -184,8 +184,8 @@ def _table(frame: pd.DataFrame) -> _FrameTable:
 
 def _column(values: "pd.Series[Any]") -> Column:
     """Numbers, timestamps or text."""
-    if isinstance(values.dtype, pd.IntervalDtype) and values.dtype.subtype.kind == "M":
-        values = pd.Series(pd.IntervalIndex(values).left)
+    if isinstance(values.dtype, pd.IntervalDtype) and "datetime" in str(values.dtype):
+        values = pd.Series(cast(Any, values.array).left)
     if isinstance(values.dtype, pd.PeriodDtype):
         values = values.dt.to_timestamp()
     if values.dtype.kind in "iufM":
