@@ -6,6 +6,7 @@ import numpy as np
 
 from owt_bt import Moment, Needs, OneWayStrategy, Policy
 from owt_bt.theory import Numbers, StepProfile, band_profile, largest_safe_sale, threat_sale
+from owt_bt.theory.numbers import compilable
 
 
 class AdaPOPolicy(Policy):
@@ -35,6 +36,7 @@ class AdaPOPolicy(Policy):
     def promise(self, top: Numbers) -> Numbers:
         return self.r  # the consistency is not promised, as the prediction may be revised
 
+    @compilable
     def target(self, now: Moment) -> Numbers:
         sale = threat_sale(now.rate, now.floor, self.r)
         reached = now.rate >= now.prediction

@@ -4,6 +4,7 @@ import numpy as np
 
 from owt_bt import Moment, Needs, OneWayStrategy
 from owt_bt.theory import Numbers, threat_sale
+from owt_bt.theory.numbers import compilable
 
 from .profile import ProfilePolicy
 
@@ -22,6 +23,7 @@ class AdaProfilePolicy(ProfilePolicy):
     def needs(self) -> Needs:
         return super().needs() | Needs.PREDICTOR
 
+    @compilable
     def target(self, now: Moment) -> Numbers:
         sale = threat_sale(now.rate, now.floor, self.profile.ratio_at(now.top))
         reached = now.rate >= now.prediction

@@ -6,6 +6,7 @@ import numpy as np
 
 from owt_bt import Moment, OneWayStrategy, Policy
 from owt_bt.theory import Numbers, StepProfile, defensible_ratio, threat_sale
+from owt_bt.theory.numbers import compilable
 
 
 class ThreatPolicy(Policy):
@@ -28,6 +29,7 @@ class ThreatPolicy(Policy):
         ratio = self.game.best_robustness if self.retarget else self.r
         return StepProfile.flat(ratio, self.game.M)
 
+    @compilable
     def target(self, now: Moment) -> Numbers:
         r = self.r
         if self.retarget:

@@ -1,12 +1,14 @@
 """The fast engine: a policy on arrays, for one run or a batch, at only the bars that matter."""
 
 from collections.abc import Callable
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from owt_bt.components.policy import Policy
 from owt_bt.engines.adapters import is_plain_policy
+from owt_bt.engines.compiled import loops
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors, attributed
 from owt_bt.market.fills import Fills
@@ -27,6 +29,12 @@ from owt_bt.trading.ladder import Ladder
 from owt_bt.trading.liquidity import Liquidity, latest_volumes
 from owt_bt.trading.resting_guard import rests_guard
 from owt_bt.trading.trader import Trader
+
+COMPILED_STEPS = 10_000
+"""Python takes about as long for this many steps of a loop as it takes to compile them."""
+COMPILED_BARS = 200_000
+"""From this length on, even the loops over a run's few new highs are compiled."""
+_NARROW_BATCH = 32
 
 
 class _Events(NamedTuple):
@@ -61,7 +69,8 @@ def trade(
     shape = np.broadcast_shapes(policy.batch_shape, paths.close.shape[1:], predicted_shape)
     resting = sizer.execution.fill == "limit" and policy.profile is not None
     guard_rests = rests_guard(policy, sizer)
-    if shape and (resting or guard_rests or not policy.batched):
+    is_long = _is_worth_compiling(policy, sizer, paths, prod(shape))
+    if shape and (resting or guard_rests or is_long or not policy.batched):
         runs = [
             trade(
                 policy.one_run(shape, run),
@@ -81,11 +90,39 @@ def trade(
     if stated and policy.highs_only:
         stated = StatedForecast(*(at(np.asarray(x), events.bar) for x in stated))
     volume_share = None if paths.volume_share is None else at(paths.volume_share, events.bar)
-    sold = _targets(policy, events, stated, volume_share, shape)
-    if policy.guard:
+    if is_long and _is_compilable(policy):
+        sold = loops.targets(policy, events)
+    else:
+        sold = _targets(policy, events, stated, volume_share, shape)
+    if policy.guard and is_long:
+        sold = loops.guarded(policy, events.price, sold)
+    elif policy.guard:
         events, sold = _guarded(policy, events, sold)
+    if is_long and _carries(sizer):
+        return loops.fills(sizer, policy.game, paths, events.bar, sold)
     fills = _execute(sizer, policy.game, paths, events, sold)
     return fills if shape else fills.without_padding()
+
+
+def _is_worth_compiling(policy: Policy, sizer: OrderSizer, paths: PricePaths, runs: int) -> bool:
+    """Whether its loops take long enough, and a batch is narrow enough to go run by run."""
+    if len(paths) < COMPILED_STEPS or not (
+        policy.guard or _carries(sizer) or _is_compilable(policy)
+    ):
+        return False
+    if sizer.execution.uses_volume or not policy.highs_only:
+        return runs <= _NARROW_BATCH
+    if len(paths.new_highs) >= COMPILED_STEPS:
+        return runs <= _NARROW_BATCH
+    return runs == 1 and len(paths) >= COMPILED_BARS
+
+
+def _is_compilable(policy: Policy) -> bool:
+    return hasattr(policy.target, "is_compilable")
+
+
+def _carries(sizer: OrderSizer) -> bool:
+    return sizer.execution.uses_volume or not sizer.divisible
 
 
 def _events(policy: Policy, paths: PricePaths, predictions: Array | None) -> _Events:

@@ -1,7 +1,8 @@
 """What the formulas share: their types, their tolerances and one root finder."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from functools import singledispatch
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ Array: TypeAlias = NDArray[Any]
 Numbers: TypeAlias = float | Array
 """A number for one run, or an array with a number for each of many runs."""
 
+_Formula = TypeVar("_Formula", bound=Callable[..., Any])
 _TINY = 1e-100
 _MOST_STEPS = 200
 
@@ -40,28 +42,47 @@ def boundary(
     new, far, f_new, f_far = np.broadcast_arrays(bad, good, overrun(bad), overrun(good))
     answer = np.where(f_new <= tolerance, new, far)
     searching = (f_new > tolerance) & (f_far < -tolerance)
-    step: Numbers = 0.5
-    for _ in range(_MOST_STEPS):
-        if not searching.any():
-            break
+
+    def narrowed(searching: Array, *state: Array) -> tuple[Array, ...]:
+        answer, step, new, far, f_new, f_far = state
         point = new + step * (far - new)
-        f_point = np.asarray(overrun(point))
+        f_point: Any = overrun(point)
         answer = np.where(searching & (f_point <= tolerance), point, answer)
         same_side = (f_point > 0) == (f_new > 0)
         old, f_old = np.where(same_side, new, far), np.where(same_side, f_new, f_far)
         far, f_far = np.where(same_side, far, new), np.where(same_side, f_far, f_new)
-        new, f_new = point, f_point
         with np.errstate(all="ignore"):
-            least_step = 3e-16 * np.abs(new / (far - new))
-            searching = searching & (np.abs(f_new) > tolerance) & (least_step < 0.5)
-            step = _interpolate(new, far, old, f_new, f_far, f_old)
+            least_step = 3e-16 * np.abs(point / (far - point))
+            searching = searching & (np.abs(f_point) > tolerance) & (least_step < 0.5)
+            step = _interpolate(point, far, old, f_point, f_far, f_old)
             step = np.where(searching, np.minimum(np.maximum(step, least_step), 1 - least_step), 0)
-    return answer[()]
+        return searching, answer, step, point, far, f_point, f_far
+
+    state = (answer, 0.5, new, far, f_new, f_far)
+    return repeat_while(searching, state, narrowed, _MOST_STEPS)[0][()]
+
+
+@singledispatch
+def repeat_while(
+    going: Any, state: Sequence[Any], step: Callable[..., Sequence[Any]], most: int
+) -> Sequence[Any]:
+    """`going, *state = step(going, *state)` while any is going, in a form that can be compiled."""
+    for _ in range(most):
+        if not going.any():
+            break
+        going, *state = step(going, *state)
+    return state
+
+
+def compilable(formula: _Formula) -> _Formula:
+    """Mark a policy's `target` as nothing but NumPy arithmetic, which a long run may compile."""
+    formula.is_compilable = True  # type: ignore[attr-defined]
+    return formula
 
 
 def _interpolate(a: Array, b: Array, c: Array, fa: Array, fb: Array, fc: Array) -> Array:
     """How far from `a` to `b` the inverse parabola puts the root; half-way if it is unsafe."""
     fab, fcb = fa - fb, fc - fb
     place, height = (a - b) / (c - b), fab / fcb
-    safe = (height * height < place) & ((1 - height) ** 2 < 1 - place)
+    safe = (height * height < place) & ((1 - height) * (1 - height) < 1 - place)
     return np.where(safe, fa / fcb * (fc / fab + (c - a) / (b - a) * fb / (fc - fa)), 0.5)

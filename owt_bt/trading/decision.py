@@ -5,7 +5,7 @@ import numpy as np
 from owt_bt.components.policy import Policy
 from owt_bt.errors import PluginError
 from owt_bt.market.terms import Moment, RunTerms
-from owt_bt.theory.numbers import Numbers
+from owt_bt.theory.numbers import Numbers, excess
 from owt_bt.theory.robustness import largest_safe_sale, threat_sale
 
 
@@ -17,6 +17,11 @@ def decide(policy: Policy, now: Moment) -> Numbers:
             f"target() returned {target!r:.60}. Return the share of the budget that should be "
             "converted by now, from 0 to 1."
         )
+    return settled_target(policy, target, now)
+
+
+def settled_target(policy: Policy, target: Numbers, now: Moment) -> Numbers:
+    """As `decide`, from a target that is known to be a number."""
     if not policy.memoryless:
         target = _without_noise(policy.game, target, now)
     return _settle(policy.game, target, now, at_best_bound=not policy.ignores_bounds)
@@ -26,13 +31,21 @@ def guard(policy: Policy, target: Numbers, now: Moment, r: Numbers | None = None
     """The share nearest to `target` that keeps the ratio `r`, by default its robustness."""
     terms, r = policy.game, policy.r if r is None else r
     least = threat_sale(now.rate, now.floor, r)
-    most = largest_safe_sale(now.rate, now.sold, now.floor, r, terms.M)
-    allowed = np.maximum(np.minimum(target, now.sold + most), now.sold + least)
+    may_oversell = (target > now.sold) & (_spare(terms, target, now, r) < 100 * terms.grain)
+    if np.any(may_oversell):
+        most = largest_safe_sale(now.rate, now.sold, now.floor, r, terms.M)
+        target = np.where(may_oversell, np.minimum(target, now.sold + most), target)
+    allowed = np.maximum(target, now.sold + least)
     return _settle(terms, _without_noise(terms, allowed, now), now, at_best_bound=True)
 
 
 def raised_floor(now: Moment, sold: Numbers) -> Numbers:
     return now.floor + (sold - now.sold) * (now.rate - 1)
+
+
+def _spare(terms: RunTerms, target: Numbers, now: Moment, r: Numbers) -> Numbers:
+    """What would be left after selling to `target`, and then holding `r` on a climb to `M`."""
+    return 1 - target - np.log((terms.M - 1) / excess(r * raised_floor(now, target))) / r
 
 
 def _without_noise(terms: RunTerms, target: Numbers, now: Moment) -> Numbers:

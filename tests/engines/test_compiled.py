@@ -1,0 +1,136 @@
+"""A long run's compiled loops give the fills that the same code gives in Python."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.runs import ALGORITHMS, EXAMPLE_STEPS, GUARDED, UNGUARDED, hard_rates, run
+
+import owt_bt
+from owt_bt.engines import fast
+from owt_bt.engines.compiled import loops
+from owt_bt.engines.compiled.scan import Stepped, scan
+from owt_bt.strategies import ThreatPolicy
+from owt_bt.theory.numbers import boundary
+
+STRATEGIES = [
+    *ALGORITHMS,
+    *UNGUARDED,
+    *GUARDED,
+    "vwap",
+    "almgren-chriss",
+    {"name": "twap", "label": "tight", "guard": True, "trust": 0},
+    {"name": "ada-po", "label": "guarded ada-po", "guard": True},
+    {"name": "ada-profile", "label": "steps", "steps": EXAMPLE_STEPS, "scale": "best"},
+]
+MINIMUMS = {"lot": 0.1, "min_order": 0.3, "min_value": 3, "fee": 0.002, "fixed_fee": 0.05}
+VOLUME = {"impact": 0.7, "max_participation": 0.1, "slippage": 0.001}
+EXECUTIONS = [{}, {"lot": 1}, MINIMUMS, VOLUME, MINIMUMS | VOLUME, VOLUME | {"fill": "next-open"}]
+
+
+@pytest.fixture
+def scans(monkeypatch):
+    """The number of rows of each loop that is compiled."""
+    rows = []
+
+    def counted(step, state, columns):
+        rows.append(len(columns[0]))
+        return scan(step, state, columns)
+
+    monkeypatch.setattr(loops, "scan", counted)
+    return rows
+
+
+def market(seed, bars=90):
+    rng = np.random.default_rng(seed)
+    close = np.append(rng.uniform(9, 11, 10), hard_rates(rng, 100, bars))
+    volume = rng.lognormal(4, 1, len(close)) * (rng.random(len(close)) > 0.1)
+    return pd.DataFrame({"open": close * 1.01, "close": close, "volume": volume})
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+@pytest.mark.parametrize(("seed", "execution"), list(enumerate(EXECUTIONS)))
+def test_compiled_loops_give_the_same_fills(side, seed, execution, scans, monkeypatch):
+    prices = market(seed) if side == "sell" else market(seed).assign(close=lambda x: 100 / x.close)
+    budget = 100 if side == "sell" else 2000
+    settings = {"side": side, "budget": budget, "warmup": 10, "execution": execution}
+    expected = run(prices, STRATEGIES, prediction=12, **settings)
+    assert not scans
+    monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
+    compiled = run(prices, STRATEGIES, prediction=12, **settings)
+    assert scans
+    for ours, theirs in zip(compiled.results, expected.results, strict=True):
+        np.testing.assert_array_equal(ours.trades.bar, theirs.trades.bar, ours.label)
+        for name in ("price", "amount", "fee"):
+            values = getattr(ours.trades, name), getattr(theirs.trades, name)
+            np.testing.assert_allclose(*values, 1e-12, 1e-12 * budget, err_msg=ours.label)
+
+
+def test_a_narrow_batch_is_compiled_run_by_run(scans, monkeypatch):
+    config = {
+        "warmup": 10,
+        "budget": 100,
+        "strategies": ["ada-po", {"name": "twap", "guard": True}],
+        "execution": {"lot": 1},
+        "study": {"window": 30, "step": 30, "sweep": {"trust": [0.1, 0.5]}},
+    }
+    prices = market(0).close.set_axis(pd.date_range("2024", periods=100))
+    expected = owt_bt.study(config, prices=prices).summary
+    monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
+    pd.testing.assert_frame_equal(owt_bt.study(config, prices=prices).summary, expected, rtol=1e-9)
+    assert scans
+
+
+def test_a_plugin_s_own_target_is_never_compiled(scans, monkeypatch):
+    class Branching(ThreatPolicy):
+        name = "branching"
+
+        def target(self, now):
+            return 0.5 if np.any(now.rate > 20) else 0.0
+
+    monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
+    result = run([10, 30, 5], [Branching(guard=True, trust=1)])
+    assert [(fill.bar, fill.amount) for fill in result.results[0].fills] == [(1, 0.5), (2, 0.5)]
+    assert len(scans) == 1
+
+
+def test_a_short_run_loads_no_compiler():
+    code = "import owt_bt, sys; owt_bt.run({'feed': 'ecb', 'engine': 'fast'}); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
+    assert b"compiled.scan" in loaded
+    assert b"llvmlite" not in loaded
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        np.maximum,
+        np.minimum,
+        lambda x, y: (x >= y) * 3 + ((x != y) & ~(x < 0) | (y == 2)),
+        lambda x, y: np.round(x * 0.1, 1) + np.floor(y) - np.sqrt(np.abs(x / y)),
+        lambda x, y: np.where(x > 0, np.where(y > 1, x + y, x), x + y),
+        lambda x, y: boundary(lambda root: x - root * root, 0.0, np.abs(y) + 3, 1e-13),
+    ],
+)
+def test_formulas_round_as_numpy_does(formula):
+    x, y = (grid.ravel() for grid in np.meshgrid(*[[np.nan, -2.5, 0, 0.3, 2, 3, np.inf]] * 2))
+    with np.errstate(all="ignore"):
+        expected = formula(x, y)
+    _, found = scan(lambda _, __, *values: Stepped((), [formula(*values)]), (), (x, y))
+    np.testing.assert_array_equal(found, expected)
+
+
+def test_a_scan_carries_its_state_and_keeps_the_chosen_rows():
+    def step(state, row, value, constant):
+        total = state[0] + value * constant
+        return Stepped([total], [total, row], keep=value > 1)
+
+    columns = np.array([2, 0, 1, 0, 3, 0])[::2], np.broadcast_to(10.0, 3)
+    assert np.array(scan(step, [5.0], columns)).tolist() == [[0, 2], [25, 65], [0, 2]]
+
+
+def test_a_formula_that_branches_is_refused():
+    with pytest.raises(TypeError, match=r"np\.where"):
+        scan(lambda _, row, value: Stepped((), [max(value, row)]), (), [np.ones(2)])
