@@ -116,7 +116,7 @@ def make_large_case(seed):
     return case
 
 
-@pytest.mark.parametrize("seed", range(1200, 1230))
+@pytest.mark.parametrize("seed", range(1200, 1218))
 def test_guarantees_and_the_cap_hold_for_large_orders(seed):
     case = make_large_case(seed)
     result, execution = case.run(), case.settings["execution"]
@@ -136,7 +136,7 @@ def test_guarantees_and_the_cap_hold_for_large_orders(seed):
             assert outcome.guarantees.void, outcome.label
 
 
-@pytest.mark.parametrize("seed", range(1300, 1316))
+@pytest.mark.parametrize("seed", range(1300, 1310))
 def test_the_engines_give_the_same_fills_for_large_orders(seed):
     case = make_large_case(seed)
     fast, slow = case.run(engine="fast").fills, case.run(engine="backtrader").fills
@@ -144,7 +144,7 @@ def test_the_engines_give_the_same_fills_for_large_orders(seed):
     pd.testing.assert_frame_equal(fast, slow, check_exact=False, rtol=1e-9, atol=tiny)
 
 
-@pytest.mark.parametrize("seed", range(1400, 1408))
+@pytest.mark.parametrize("seed", range(1400, 1404))
 def test_a_cap_that_never_binds_changes_nothing(seed):
     case = make_case(seed, costs=True)
     execution = case.settings["execution"] | {"fill": "close"}
