@@ -5,8 +5,8 @@ from contextlib import suppress
 from functools import cached_property
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from owt_bt.base.progress import progress, showing
 from owt_bt.components.retry import PassingFault, Retry
 from owt_bt.errors import OwtError
 
@@ -91,12 +91,12 @@ class Download:
     def _each(self, holes: list[Span], now: int, fetch: Callable[[Span], Iterator[Span]]) -> None:
         """Fetch each hole, and move the progress bar by the spans that it stores."""
         total = sum(max(min(hole.stop, now) - hole.start, 0) for hole in holes)
-        with self._progress_bar() as bar:
-            task = bar.add_task(str(self.source), total=total)
+        stored = 0
+        with showing(), progress(str(self.source), total, lambda: stored, at_once=True):
             for hole in holes:
                 for span in fetch(hole):
-                    bar.advance(task, span.stop - span.start)
-            bar.update(task, completed=total)
+                    stored += span.stop - span.start
+            stored = total
         self.cache.compact()
 
     def _refresh_market(self) -> Market:
@@ -108,15 +108,3 @@ class Download:
         if self._screen.is_terminal:
             reason = "".join(filter(str.isprintable, str(fault)))
             self._screen.print(f"{reason}. Trying again in {seconds:g} s.", style="dim")
-
-    def _progress_bar(self) -> Progress:
-        return Progress(
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            TaskProgressColumn(),
-            TimeRemainingColumn(),
-            console=self._screen,
-            transient=True,
-            redirect_stdout=False,
-            disable=not self._screen.is_terminal,
-        )

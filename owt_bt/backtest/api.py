@@ -7,14 +7,19 @@ import pandas as pd
 
 from owt_bt.backtest.preparation import PreparedRun, prepare, read_bars
 from owt_bt.backtest.result import Result
+from owt_bt.base.progress import advise, progress, showing
 from owt_bt.config.load import ConfigLike, load_config
 from owt_bt.config.model import Config
 from owt_bt.engines import fast
+from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.engines.cerebro import BarsData, CerebroRun
 from owt_bt.errors import ConfigError, at_key
 from owt_bt.extension.fill_hooks import fill_listeners, tell
 from owt_bt.market.fills import Fills
 from owt_bt.trading.forecast import in_force, stated_in_force
+
+LONG_RUN_STEPS = 20_000
+"""Bars times strategies. backtrader takes a second or two over that many."""
 
 
 def run(
@@ -36,6 +41,7 @@ def run(
     with loaded.locating():
         bars = read_bars(loaded, prices)
         prepared = prepare(loaded if prices is None else without_feed(loaded), bars)
+        _mention_fast_engine(prepared)
         result = trade(prepared)
     _announce_fills(result)
     return result
@@ -49,8 +55,20 @@ def trade(prepared: PreparedRun) -> Result:
     engine = CerebroRun(
         data, prepared.strategies, analyzers, prepared.sizer, prepared.warmup, len(prepared.traded)
     )
-    analyses = engine.run()
+    with showing(), progress("Trading", len(prepared.bars), lambda: len(data)):
+        analyses = engine.run()
     return Result(prepared, [Fills.of(strategy.fills) for strategy in engine.strategies], analyses)
+
+
+def _mention_fast_engine(prepared: PreparedRun) -> None:
+    config = prepared.config
+    is_long = len(prepared.bars) * len(config.strategies) >= LONG_RUN_STEPS
+    could_be_fast = not config.analyzers and all(map(is_plain_policy, map(type, config.strategies)))
+    if config.engine == "backtrader" and is_long and could_be_fast:
+        advise(
+            f"backtrader takes a while over {len(prepared.bars):,} bars. With --engine fast, the "
+            "same fills come sooner."
+        )
 
 
 def without_feed(config: Config) -> Config:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from owt_bt.base.progress import showing
 from owt_bt.cli import (
     contract,
     data_download,
@@ -57,7 +58,8 @@ def main() -> None:
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a pipe on Windows cannot take every character
     try:
-        app(prog_name="owt-bt")
+        with showing(is_command=True):
+            app(prog_name="owt-bt")
     except OwtError as error:
         print_error(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)

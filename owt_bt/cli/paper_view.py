@@ -83,7 +83,7 @@ class _View(RunObserver):
         self._live = live
         self._snapshot: Callable[[], Snapshot] | None = None
         self._stale: Text | None = None
-        self._drawn_at, self._behind = -inf, False
+        self._drawn_at, self._behind = -inf, True
 
     def on_bar(self, record: BarRecord, snapshot: Callable[[], Snapshot]) -> None:
         self._snapshot, self._behind = snapshot, True
@@ -99,7 +99,8 @@ class _View(RunObserver):
             self._stale = _sentence(event) if event.kind == Kind.STALE else None
         if event.kind != Kind.STALE:
             self._live.console.print(_sentence(event))
-        self._draw()
+        if self._snapshot or self._stale or not self._behind:  # until then, progress is shown
+            self._draw()
 
     def on_delivery(self, news: str) -> None:
         self._live.console.print(plain(news, "yellow"))

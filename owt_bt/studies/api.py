@@ -1,12 +1,12 @@
 """`owt_bt.study`: many windows and many settings, from config to result."""
 
-import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from owt_bt.base.progress import progress, showing
 from owt_bt.config.load import ConfigLike, load_config
 from owt_bt.errors import ConfigError, InputError
 from owt_bt.studies import cluster
@@ -75,25 +75,23 @@ def _fill(
     with ExitStack() as stack:
         if isinstance(store, StudyFolder):
             stack.callback(store.note_state)
-        show = stack.enter_context(_progress(store))
+        stack.enter_context(showing())
+        stack.enter_context(progress(f"{len(store.done):,} windows", 1, store.done.mean))
         client = None
         if (scheduler or (workers or 1) > 1) and not store.done.all():
             client = stack.enter_context(cluster.connected(workers, scheduler))
         while not store.done.all():  # again, if a folder had to discard windows on the way
             for sample in samples:
-                _trade_missing_windows(store, sample, client, show)
+                _trade_missing_windows(store, sample, client)
         _score_older_windows(store, samples)
 
 
-def _trade_missing_windows(
-    store: RunStore, sample: Sample, client: Any, show: Callable[[], None]
-) -> None:
+def _trade_missing_windows(store: RunStore, sample: Sample, client: Any) -> None:
     chunks, batches = sample.chunks(store.done), sample.batches
     here = (run_chunk(chunk, batches) for chunk in chunks)
     first_error = None
     for part, errors in cluster.run_on(client, chunks, batches) if client else here:
         store.add(part)
-        show()
         if sample.windows[0] in part.left_out:
             first_error = errors[0]
     if first_error and all(window in store.left_out for window in sample.windows):
@@ -105,18 +103,3 @@ def _score_older_windows(store: RunStore, samples: list[Sample]) -> None:
     for sample in samples:
         for chunk in sample.chunks(~store.from_first_release):
             store.add_scores(chunk.windows, score_chunk(chunk, sample.batches))
-
-
-@contextmanager
-def _progress(store: RunStore) -> Iterator[Callable[[], None]]:
-    """A bar for a person who is waiting. It leaves nothing behind."""
-    if len(store.done) == 1 or not (sys.stderr and sys.stderr.isatty()):
-        yield lambda: None
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Windows", total=len(store.done), completed=int(store.done.sum()))
-        yield lambda: bar.update(task, completed=int(store.done.sum()))

@@ -7,6 +7,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
+from owt_bt.base.progress import progress
 from owt_bt.base.times import first_instant
 from owt_bt.components.history import History, RunInfo
 from owt_bt.components.policy import Needs, Policy
@@ -82,9 +83,10 @@ def forecast(
     """
     forecaster, count = Forecaster(predictor, start), len(bars) - warmup
     bar = forecaster.next_due(bars, warmup, 0)
-    while bar is not None and bar < count:
-        forecaster.ask(bars, warmup, bar, bars_left[bar] if bars_left else count - 1 - bar)
-        bar = forecaster.next_due(bars, warmup, bar + 1)
+    with progress(f"Asking {predictor.name}", count if predictor.every else 0, lambda: bar or 0):
+        while bar is not None and bar < count:
+            forecaster.ask(bars, warmup, bar, bars_left[bar] if bars_left else count - 1 - bar)
+            bar = forecaster.next_due(bars, warmup, bar + 1)
     return forecaster.forecast
 
 
