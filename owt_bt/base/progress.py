@@ -149,7 +149,7 @@ def _drawn(line: _Line) -> Iterator[None]:
     is_over = Event()
     thread = Thread(target=line.keep_drawing, args=(is_over,), daemon=True)
     out, err = (stream and _Stream(stream, line) for stream in (sys.stdout, sys.stderr))
-    with redirect_stdout(out), redirect_stderr(err):  # type: ignore[type-var]
+    with redirect_stdout(out), redirect_stderr(err):
         thread.start()
         try:
             yield

@@ -5,9 +5,11 @@ from sys import float_info
 from typing import Any
 
 import backtrader as bt
+import numpy as np
 
 from owt_bt.engines.costs import USE_EXECUTION, Commission, order_sizer
 from owt_bt.errors import ConfigError
+from owt_bt.market.fills import Fills
 from owt_bt.market.side import Side
 from owt_bt.trading.execution import Order, OrderSizer
 
@@ -85,6 +87,17 @@ class Account(bt.brokers.BackBroker):
         self._check_fee(fee, size, price)
         self._get_value()
         return price, side.pick(size, size * price + fee), fee
+
+    def book(self, fills: Fills, price: float) -> None:
+        """Hold what is left after these earlier fills, rounded as if each had been placed."""
+        sizer, position = self.sizer, self.positions[self.data]
+        proceeds = np.asarray(sizer.side.proceeds(fills.amount, fills.price, fills.fee))
+        units, cash = sizer.side.pick((-fills.amount, proceeds), (proceeds, -fills.amount))
+        held = float(np.cumsum(np.append(position.size, units))[-1])
+        position.update(held - position.size, price)
+        position.size = held
+        self.cash += float(cash.sum())
+        self._rounding += len(units) * float_info.epsilon * sizer.budget
 
     def pay_into(self, shared: Any) -> None:
         """Add the cash and the positions to another broker's."""

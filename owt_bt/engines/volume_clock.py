@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from owt_bt.market.volume_profile import VolumeProfile
+from owt_bt.theory.numbers import Array
 
 EPOCH_DAY = 719_163
 """1970-01-01 as backtrader counts days."""
@@ -28,6 +29,16 @@ class VolumeClock:
             self._profile = VolumeProfile.of(times, volumes, self._seconds())
         self._ahead *= float(self._profile.share_ahead(self._seconds(), bars_left))
         return 1 - self._ahead
+
+    def skip(self, seconds: Array, bars_left: Array) -> Array:
+        """As `advance`, for many bars at these times that the feed leaves out.
+
+        The first share is that of the bar before them.
+        """
+        assert self._profile is not None
+        ahead = np.cumprod(np.append(self._ahead, self._profile.share_ahead(seconds, bars_left)))
+        self._ahead = float(ahead[-1])
+        return 1 - ahead
 
     def _seconds(self) -> float:
         return round((self._data.datetime[0] - EPOCH_DAY) * 86_400)

@@ -1,11 +1,15 @@
 """One strategy's running totals in a paper run."""
 
+import numpy as np
+
 from owt_bt.components.predictor import Prediction
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.live.journal.reader import StrategyRecord
 from owt_bt.live.snapshot import StrategySnapshot
 from owt_bt.market.fills import Fill, Fills
+from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
+from owt_bt.trading.forecast import Forecast
 from owt_bt.trading.trader import Trader
 from owt_bt.trading.trigger import NextTrigger, TriggerSearch
 
@@ -26,6 +30,20 @@ class Account:
             self._proceeds += float(
                 self.trader.sizer.side.proceeds(fill.amount, fill.price, fill.fee)
             )
+
+    def book_all(self, fills: Fills, predictions: Forecast) -> None:
+        """As `book`, for many bars."""
+        self._prediction = predictions[max(predictions)].value if predictions else self._prediction
+        self._converted += float(fills.amount.sum())
+        self._proceeds += float(score.proceeds(self.trader.sizer, fills))
+
+    def recorded_amounts(self, bars: int) -> Array:
+        """What the journal had it convert on each of the first bars."""
+        return np.bincount(self._recorded.bar, self._recorded.amount, bars)[:bars]
+
+    def check_guarantee(self) -> None:
+        """Call it at each new best price, as a guarantee that was broken once stays void."""
+        self._search.guarantee()
 
     def recorded_on(self, bar: int) -> list[tuple[float, float]]:
         """The amount and the fee of each fill that the journal had for a bar at the start."""

@@ -1,9 +1,11 @@
 """The strategies of a paper run, in one Cerebro on a live backtrader feed."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import backtrader as bt
+import numpy as np
 
 from owt_bt.backtest.preparation import sizer_of
 from owt_bt.config.model import Config
@@ -13,11 +15,13 @@ from owt_bt.engines.cerebro import CerebroRun, backtrader_days
 from owt_bt.engines.mirror import MirrorStrategy
 from owt_bt.errors import PluginError
 from owt_bt.market.bars import PRICE_COLUMNS, Bars
-from owt_bt.market.fills import Fill
+from owt_bt.market.fills import Fill, Fills
 from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading.fast_forward import RecordedBars, fast_forward
 from owt_bt.trading.trader import Trader
 
 Rows = Iterator[tuple[Bars, int]]
+OnNewBest = Callable[[], object]
 
 
 class LiveData(bt.feed.DataBase):
@@ -67,6 +71,19 @@ class LiveCerebro(CerebroRun):
 
     def traders(self) -> list[Trader]:
         return [each.trader for each in self.strategies if each.trader]
+
+    def skip(self, index: int, bars: Bars, recorded: RecordedBars, on_new_best: OnNewBest) -> Fills:
+        """Trade `bars` with one strategy, outside the Cerebro. It has traded the first of them."""
+        strategy = self.strategies[index]
+        assert strategy.trader is not None
+        if clock := strategy._volume_clock:
+            since = bars.times[1:].tz_convert(None).to_numpy() - np.datetime64(0, "s")
+            shares = clock.skip(np.round(since / np.timedelta64(1, "s")), recorded.bars_left[1:])
+            recorded = recorded._replace(paths=replace(recorded.paths, volume_share=shares))
+        fills = fast_forward(strategy.trader, recorded, on_new_best)
+        strategy.broker.book(fills, float(bars.close[-1]))
+        strategy.p.warmup -= len(bars) - 1  # it numbers its bars by those that it has seen
+        return fills
 
     def take_fills(self) -> list[list[Fill]]:
         """Each strategy's fills since the last call."""

@@ -57,6 +57,15 @@ class LiveForecaster(Forecaster):
             self._keep(record, recorded[record.bar])
         self.has_failed = not self.forecast
 
+    def recall_all(self, bars: Bars, recorded: Forecast) -> None:
+        """As `recall`, for each of these bars, which follow the run's first."""
+        if self.predictor.every or not self.forecast:
+            self._history.extend(bars, 0, len(bars))
+            best = self._run.side.better.reduce(bars.close, initial=self._run.best_price)
+            self._run = replace(self._run, best_price=float(best))
+        if (latest := next((b for b in reversed(recorded) if b <= len(bars)), None)) is not None:
+            self.forecast = {latest: recorded[latest]}
+
     def predict(self, record: BarRecord, bars_left: float) -> None:
         """Add its prediction to the bar's record, if one is due, or else why there is none."""
         if not self._see(record):

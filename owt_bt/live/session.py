@@ -1,18 +1,26 @@
 """One pass through a paper run: the recorded bars again, and then the new ones.
 
 No state of a strategy is ever saved. It is rebuilt from the recorded candles and predictions,
-which the same code turns into the same fills.
+which the same code turns into the same fills. Built-in strategies do that outside the Cerebro,
+for all but the first and the last recorded bar.
 """
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain
 from math import inf
+from typing import NamedTuple
+
+import numpy as np
 
 from owt_bt.backtest.preparation import bind_strategies, choose_bounds
+from owt_bt.base.progress import progress
 from owt_bt.components.policy import Policy
 from owt_bt.config.model import Config
+from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.errors import InputError
+from owt_bt.extension.attribution import is_built_in
 from owt_bt.live.account import Account
 from owt_bt.live.breach import breach_event
 from owt_bt.live.engine import LiveCerebro, Rows
@@ -25,13 +33,37 @@ from owt_bt.live.recorder import Recorder
 from owt_bt.live.snapshot import Snapshot
 from owt_bt.live.start import joined, live_start
 from owt_bt.market.bars import Bars
+from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms
+from owt_bt.theory.numbers import Array, Numbers
+from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading.fast_forward import RecordedBars
 from owt_bt.trading.learning import informed
 
 
 class EndsEarly(Exception):
     """No more bars will come, so the latest must be traded again as the last."""
+
+
+class _Mismatch(NamedTuple):
+    bar: int
+    label: str
+    then: float
+    now: float
+
+    def error(self) -> InputError:
+        return InputError(
+            f"the run cannot be resumed: {self.label} converted {self.then:g} on bar {self.bar}, "
+            f"and would now convert {self.now:g}. Its code has changed, or depends on more than "
+            "the bars and predictions. Restore it, or name another `paper.journal`."
+        )
+
+
+def _is_all_built_in(config: Config) -> bool:
+    """A user's code may count on seeing every bar, and so may an analyzer."""
+    classes = map(type, config.strategies)
+    return not config.analyzers and all(is_built_in(c) and is_plain_policy(c) for c in classes)
 
 
 class Session:
@@ -46,10 +78,13 @@ class Session:
         self._config = stored.settings.under_its_rules(config)
         self._stored, self._recorder = stored, recorder
         self._last_bar = stored.traded - 1 if new is None else None
+        self._skips = stored.traded > 2 and _is_all_built_in(config)
+        last = stored.traded - 1
         recorded = (
-            BarRecord(stored.bars, row, bool(caught_up), more_are_ready=row < len(stored.bars) - 1)
-            for row, caught_up in enumerate(stored.caught_up, stored.warmup)
+            BarRecord(stored.bars, stored.warmup + bar, bool(stored.caught_up[bar]), bar < last)
+            for bar in ((0, last) if self._skips else range(stored.traded))
         )
+        self._resuming = ExitStack()
         self._arrivals = chain(recorded, new or ())
         self._accounts: list[Account] = []
         self._is_breached = False
@@ -59,7 +94,12 @@ class Session:
         strategies = self._open()
         rows = self._rows(strategies)
         self._engine = LiveCerebro(self._config, strategies, rows, lambda bar: self._left)
-        analyses = dict(zip((s.policy.title for s in strategies), self._engine.run(), strict=True))
+        with self._resuming:
+            if self._stored.traded:
+                steps = self._stored.traded * len(strategies)
+                self._resuming.enter_context(progress("Resuming", steps, self._steps_taken))
+            titles = (bound.policy.title for bound in strategies)
+            analyses = dict(zip(titles, self._engine.run(), strict=True))
         if self._is_new:
             told = {k: [(f.amount, f.fee) for f in own] for k, own in self._current.fills.items()}
         else:
@@ -71,6 +111,9 @@ class Session:
     @property
     def _is_new(self) -> bool:
         return self._current.bar >= self._stored.traded
+
+    def _steps_taken(self) -> int:
+        return sum(account.trader.bar for account in self._accounts)
 
     def _take(self, bar: int) -> None:
         """Wait for this bar, and make it the current one."""
@@ -133,12 +176,38 @@ class Session:
             self._settle()
             if self._left == 0:
                 return
-            self._take(self._current.bar + 1)
+            if self._skips and self._current.bar == 0:
+                self._skip_to(self._stored.traded - 1, strategies)
+                self._take(self._stored.traded - 1)
+            else:
+                self._take(self._current.bar + 1)
             self._predict()
             for bound in strategies:
                 bound.forecast.clear()  # a strategy reads only that of the current bar
                 if prediction := self._current.predictions.get(owner_for(bound.policy)):
                     bound.forecast[self._current.bar] = prediction
+
+    def _skip_to(self, stop: int, strategies: tuple[BoundStrategy, ...]) -> None:
+        """Trade the recorded bars between the first and `stop`, and check each with the record."""
+        stored, terms, mismatches = self._stored, self._terms, []
+        bars = stored.bars[stored.warmup : stored.warmup + stop]
+        paths = PricePaths.of(terms.side, bars.columns)
+        bars_left = stored.settings.all_bars_left(bars.times)
+        for forecaster in self._forecasters:
+            forecaster.recall_all(bars[1:], stored.forecasts[forecaster.owner])
+        for index, (account, bound) in enumerate(zip(self._accounts, strategies, strict=True)):
+            all_said = stored.forecasts[owner_for(bound.policy)]
+            said = {bar: prediction for bar, prediction in all_said.items() if bar < stop}
+            then = account.recorded_amounts(stop)
+            recorded = RecordedBars(paths, bars_left, bound.forecast | said, then)
+            fills = self._engine.skip(index, bars, recorded, account.check_guarantee)
+            account.book_all(fills, said)
+            now = np.bincount(fills.bar, fills.amount, stop)
+            for bar in np.flatnonzero(~self._agree(now, then)[1:])[:1] + 1:
+                mismatches.append(_Mismatch(int(bar), account.label, then[bar], now[bar]))
+        if mismatches:
+            raise min(mismatches, key=lambda mismatch: mismatch.bar).error()
+        self._is_breached |= bool(score.breached(terms, paths, self._config.execution.fill))
 
     def _settle(self) -> None:
         """The strategies have traded the current bar: record that, or check it with the record."""
@@ -163,19 +232,18 @@ class Session:
         if self._is_new:
             self._recorder.add(record, self._snapshot)
         elif record.bar == self._stored.traded - 1 and self._left:
+            self._resuming.close()
             self._recorder.observer.on_resume(self._snapshot())
 
     def _check(self, account: Account) -> None:
-        record, budget = self._current, self._config.budget
+        record = self._current
         now = sum(fill.amount for fill in record.fills[account.label])
         then = sum(amount for amount, _ in account.recorded_on(record.bar))
-        if not abs(now - then) <= 1e-9 * budget:
-            raise InputError(
-                f"the run cannot be resumed: {account.label} converted {then:g} on bar "
-                f"{record.bar}, and would now convert {now:g}. Its code has changed, or "
-                "depends on more than the bars and predictions. Restore it, or name another "
-                "`paper.journal`."
-            )
+        if not self._agree(now, then):
+            raise _Mismatch(record.bar, account.label, then, now).error()
+
+    def _agree(self, now: Numbers, then: Numbers) -> Array:
+        return np.abs(now - then) <= 1e-9 * self._config.budget
 
     def _snapshot(self) -> Snapshot:
         record, best = self._current, self._accounts[0].trader.best_price

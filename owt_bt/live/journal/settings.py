@@ -4,10 +4,12 @@ from datetime import timedelta
 from math import inf
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from owt_bt.config.model import Config
+from owt_bt.theory.numbers import Array
 
 TRADING_RULES = 2
 
@@ -51,3 +53,13 @@ class PaperSettings(BaseModel):
         if self.until is None or self.step is None:
             return left
         return min(left, (self.until - time.to_pydatetime()) // timedelta(seconds=self.step))
+
+    def all_bars_left(self, times: pd.DatetimeIndex) -> Array:
+        """`bars_left` for each of a run's first bars."""
+        left = (
+            np.full(len(times), inf) if self.bars is None else self.bars - 1 - np.arange(len(times))
+        )
+        if self.until is None or self.step is None:
+            return left
+        steps = np.asarray((self.until - times.as_unit("us")) // timedelta(seconds=self.step))
+        return np.minimum(left, steps).astype(np.int64)
