@@ -10,7 +10,6 @@ import pandas as pd
 
 from owt_bt.backtest.api import trade
 from owt_bt.backtest.preparation import (
-    bind_strategies,
     choose_bounds,
     prepare,
     read_bars,
@@ -88,11 +87,10 @@ def _backtest(config: Config, prices: Prices, **settings: Any) -> Callable[[], S
     """The bounds and the predictions stay those of the true prices, as they are not on trial."""
     with watching(""):  # nor are the files that they open
         prepared = prepare(config.model_copy(update=settings), prices.bars)
-    forecasts = [bound.forecast for bound in prepared.strategies]
 
     def traded() -> StrategyResult:
-        strategies = bind_strategies(prepared.config, prepared.terms, forecasts)
-        return trade(replace(prepared, strategies=strategies)).results[0]
+        fresh = (replace(s, policy=s.policy.bind(s.policy.game)) for s in prepared.strategies)
+        return trade(replace(prepared, strategies=tuple(fresh))).results[0]
 
     return traded
 
