@@ -13,7 +13,7 @@ from owt_bt.report.thinning import apart
 from owt_bt.report.traces import TraceStyle, bubble_size
 from owt_bt.theory.numbers import Array
 
-LANE_HEIGHT = 42
+LANE_HEIGHT = 56
 _PHONE_PLOT_WIDTH = 250
 
 

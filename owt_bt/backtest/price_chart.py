@@ -30,7 +30,7 @@ def times_of(result: Result) -> Array:
 
 def over_time(times: Array, y_title: str, height: int) -> go.Figure:
     first, last = times[[0, -1]].astype("datetime64[us]")
-    margin = (last - first) // 40 or np.timedelta64(1, "h")
+    margin = (last - first) // 20 or np.timedelta64(1, "h")
     span = [str(first - margin), str(last + margin)]
     return frame("time (UTC)", y_title, height, xaxis={"type": "date", "range": span})
 

@@ -50,7 +50,9 @@ def table(result: Result) -> TextTable:
     ]
     shown = list(colours(summary.index).values())
     headers += ["ratio", _guarantee_header(result), "worst"]
-    return TextTable(headers, rows, colours=shown, deciding=["vs TWAP", "ratio", "worst"])
+    outcome = "vs TWAP" if summary["vs_twap_bps"].notna().any() else "avg price"
+    promise = _guarantee_header(result) if result.breached else "worst"
+    return TextTable(headers, rows, colours=shown, deciding=[outcome, "ratio", promise])
 
 
 def benchmark_tables(result: Result) -> list[TextTable]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from owt_bt.base.formatting import number
 from owt_bt.report.page import Chart
-from owt_bt.report.style import frame, mark
+from owt_bt.report.style import GREY, frame
 from owt_bt.report.thinning import extremes, stretches_for
 from owt_bt.report.traces import TraceStyle
 
@@ -29,7 +29,7 @@ def gain_chart(
         shown = built_up.iloc[extremes(built_up.to_numpy(), stretches_for(len(by_label)))]
         times, hover = shown.index.to_numpy(), "%{x}: %{y:+,.1f} bp"
         figure.add_trace(style_of[label].trace(times, shown.to_numpy(), hover))
-    mark(figure, baseline, y=0)
+    figure.update_yaxes(zeroline=True, zerolinecolor=GREY, zerolinewidth=1, rangemode="tozero")
     caption = (
         "Each window adds its part of the mean gain, so a line ends at the gain in the table. "
         "A steady slope is a steady edge, and one jump is one lucky or unlucky spell."

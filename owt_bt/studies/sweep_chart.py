@@ -50,6 +50,9 @@ def sweep_chart(result: StudyResult) -> Iterator[Chart]:
     for place, (_, rows, across, down) in enumerate(maps, 1):
         figure.add_trace(_heat_map(rows, across, down), row=place, col=1)
         figure.update_xaxes(**across.axis(), showgrid=False, ticks="", row=place)
+        if place < len(maps) and maps[place][2].key == across.key:
+            # Slanted ticks would push the title onto the next map, which has the same one.
+            figure.update_xaxes(title_text="", row=place)
         figure.update_yaxes(**down.axis(), showgrid=False, ticks="", row=place)
     figure.update_annotations(font_size=14)
     bar = {"thickness": 10, "outlinewidth": 0, "ticksuffix": " bp", "lenmode": "pixels"}

@@ -12,6 +12,7 @@ from owt_bt.backtest.fills_view import fills_table
 from owt_bt.backtest.report import charts
 from owt_bt.backtest.result import Result
 from owt_bt.components.predictor import Prediction
+from owt_bt.report.presentable import overview_of
 from owt_bt.trading.bound_strategy import BoundStrategy
 
 RATES = [2, 9, 6, 30, 24, 55, 62, 58, 69, 64, 72, 90, 40, 12]
@@ -134,6 +135,11 @@ def test_an_empty_guarantee_does_not_flatten_the_ratios():
 
 def test_ratios_that_are_far_apart_get_a_log_axis():
     assert run(RATES, USUAL, prediction=67.8).plot()["ratio"].layout.yaxis.type == "log"
+
+
+@pytest.mark.parametrize(("peak", "promise"), [(90, "worst"), (120, "weakened")])
+def test_a_phone_shows_the_promise_that_still_holds(peak, promise):
+    assert overview_of(run([2, peak], ["threat"])).tables[0].deciding[-1] == promise
 
 
 def test_the_guarantee_stops_where_the_bounds_break():
