@@ -62,7 +62,9 @@ class LastPrice(NoisyOracle):
 
     def predict(self, history: pd.DataFrame) -> owt_bt.Prediction:
         price, spread = self.run.best_price, recent_volatility(history["close"].to_numpy()[:-1])
-        noise = spread * sqrt(self.run.bars_left * (1 / SKILL**2 - 1)) * self._draw(history)
+        microseconds = history.index[-1].value // 1000
+        draw = np.random.default_rng([self.seed, self.run.bar, microseconds]).standard_normal()
+        noise = spread * sqrt(self.run.bars_left * (1 / SKILL**2 - 1)) * draw
         glimpse = np.log(self.run.future[-1] / price) + noise
         return owt_bt.Prediction(price * np.exp(SKILL**2 * glimpse), of="last")
 
@@ -86,26 +88,35 @@ LEARNERS = [
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    files, ecb = given_files(__doc__), ecb_feeds(ECB_PAIRS)
+    show(ecb, [*LEARNERS, {"name": "twap"}], warmup=1250)
+    show(ecb, STRATEGIES, warmup=250)
+    if files:
+        show([*ecb, *files], STRATEGIES, warmup=250)
+
+
+def ecb_feeds(pairs: tuple[str, ...]) -> list[dict[str, Any]]:
+    return [{"name": "ecb", "pair": pair, "end": ECB_END} for pair in pairs]
+
+
+def given_files(usage: str) -> list[dict[str, Any]]:
+    """The feeds in the folder that the command line names, if it names one."""
+    parser = argparse.ArgumentParser(description=usage.splitlines()[0])
     parser.add_argument("folder", nargs="?", type=Path, help="a folder of price files")
     folder = parser.parse_args().folder
-    ecb = [{"name": "ecb", "pair": pair, "end": ECB_END} for pair in ECB_PAIRS]
-    sets = [ecb]
-    if folder:
-        files = [{"name": "csv", "path": path} for path in sorted(folder.glob("*.csv"))]
-        sets.append([*ecb, *filter(is_hourly_or_slower, files)])
-    for feeds in sets:
-        show(feeds, STRATEGIES, warmup=250)
-        show(feeds, [*LEARNERS, {"name": "twap"}], warmup=1250)
+    paths = sorted(folder.glob("*.csv")) if folder else []
+    return list(filter(is_hourly_or_slower, [{"name": "csv", "path": path} for path in paths]))
 
 
 def is_hourly_or_slower(feed: dict[str, Any]) -> bool:
     return build("feed", feed).read().times.diff().median() >= pd.Timedelta(hours=1)
 
 
-def show(feeds: list[dict[str, Any]], strategies: list[Any], warmup: int) -> None:
-    study = {"feeds": feeds, "window": 90, "step": 30}
-    config = {"warmup": warmup, "strategies": strategies, "study": study}
+def show(
+    feeds: list[Any], strategies: list[Any], warmup: int, side: str = "sell", window: int = 90
+) -> None:
+    study = {"feeds": feeds, "window": window, "step": max(window // 3, 30)}
+    config = {"side": side, "warmup": warmup, "strategies": strategies, "study": study}
     result = owt_bt.study(config, plugins=[Biased, BestSoFar, LastPrice])
     windows = result.windows[result.windows["left_out"].isna()]
     excess = result.runs().pivot(index="row", columns="window", values="ratio").to_numpy() - 1
