@@ -1,5 +1,6 @@
 """The backtrader Strategy that trades a policy with real orders."""
 
+import warnings
 from datetime import UTC
 from functools import cache
 from math import inf, nan
@@ -25,7 +26,7 @@ from owt_bt.market.terms import RunTerms
 from owt_bt.market.track_record import TrackRecord
 from owt_bt.trading.execution import Order
 from owt_bt.trading.forecast import Forecast, with_prediction
-from owt_bt.trading.learning import reads_record
+from owt_bt.trading.learning import reads_record, unrehearsable
 from owt_bt.trading.liquidity import NO_VOLUME
 from owt_bt.trading.trader import Trader
 
@@ -166,6 +167,9 @@ class OneWayStrategy(AccountStrategy):
         """In a user's own Cerebro no predictor was rehearsed, so only the volatility is known."""
         if self.options._owt_track_record or not reads_record(self.options):
             return self.options
+        if self.forecast and Needs.TRACK_RECORD in self.options.needs():
+            ignored = unrehearsable("a `prediction` that you pass cannot be rehearsed")
+            warnings.warn(f"{type(self).__name__}: {ignored}", stacklevel=1)
         sigma = recent_volatility(np.array(self._warmup_closes))
         return with_record(self.options, TrackRecord(sigma))
 
