@@ -16,6 +16,8 @@ from owt_bt.market.bars import Bars
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array
 
+RECENT_BARS = 250
+
 
 @dataclass(frozen=True)
 class RunInfo:
@@ -97,8 +99,12 @@ def volatilities(closes: Array) -> Array:
 
 
 def recent_volatility(closes: Array) -> float:
+    return float(recent_volatilities(closes))
+
+
+def recent_volatilities(closes: Array) -> Array:
     """That of about a year of daily bars, which foretells a run's better than a longer one."""
-    return volatility(closes[-250:])
+    return volatilities(closes[..., -RECENT_BARS:])
 
 
 class History:

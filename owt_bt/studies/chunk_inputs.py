@@ -23,12 +23,13 @@ from owt_bt.market.terms import RunTerms
 from owt_bt.market.track_record import TrackRecord
 from owt_bt.studies.batch import numbers_of
 from owt_bt.studies.forecast_scores import scores_of
-from owt_bt.studies.forecast_table import ForecastTable, answers_for_windows, forecast_windows
+from owt_bt.studies.forecast_table import ForecastTable, forecast_windows
 from owt_bt.studies.grid import ParameterBatch
 from owt_bt.studies.store import Learnt
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.forecast import forecast
-from owt_bt.trading.learning import Learner, reads_record
+from owt_bt.trading.learning import Learner, Runs, reads_record
+from owt_bt.trading.rehearsal import answers_for_windows
 
 _T = TypeVar("_T")
 _MOST_HISTORY_CELLS = 4_000_000
@@ -104,10 +105,9 @@ class ChunkInputs:
         asked, count = batch.predictor, len(self.chunk.starts)
         if asked is None:
             return ForecastTable.silent(count)
-        if answers_for_windows(asked) and (run := self._at_start(batch.config)):
-            with np.errstate(all="ignore"), suppress(OverflowError):
-                if table := forecast_windows(asked, run):
-                    return table
+        run = self._at_start(batch.config) if answers_for_windows(asked) else None
+        if run and (table := forecast_windows(asked, run)):
+            return table
         said = self._each(batch.config, lambda *past: forecast(asked, *past))
         return ForecastTable.of([said.get(window, {}) for window in range(count)])
 
@@ -115,10 +115,10 @@ class ChunkInputs:
         """One learner serves all windows, so that they share their rehearsals."""
         if not reads_record(batch.policy):
             return {}
-        learner = Learner(batch.predictor, batch.config.side, self.chunk.length)
-        return self._each(
-            batch.config, lambda bars, warmup, _: learner.record_for(batch.policy, bars, warmup)
-        )
+        chunk, config, usable = self.chunk, batch.config, self.usable
+        runs = Runs(config.side, chunk.bars, chunk.starts[usable], config.warmup or 0, chunk.length)
+        records = Learner(batch.predictor, runs).records_for(batch.policy)
+        return dict(zip(usable.tolist(), records, strict=True))
 
     def learnt(self, row: int, records: dict[int, TrackRecord]) -> Learnt:
         usable = self.usable

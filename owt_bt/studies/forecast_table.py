@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf, nan
+from math import nan
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from owt_bt.components.prediction import Prediction
 from owt_bt.components.predictor import Predictor
-from owt_bt.components.windows import WindowsInfo, for_windows
+from owt_bt.components.windows import WindowsInfo
 from owt_bt.market.price_paths import PricePaths, running
 from owt_bt.market.terms import RunTerms, StatedForecast
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.forecast import Forecast, stated_on
+from owt_bt.trading.rehearsal import prices_for_windows
 
 
 class ForecastTable(NamedTuple):
@@ -79,24 +80,12 @@ class ForecastTable(NamedTuple):
         return np.take_along_axis(padded, running(np.maximum, standing), axis=0)[:, None]
 
 
-def answers_for_windows(predictor: Predictor) -> bool:
-    """A time in `reveal_at` is another bar in each window."""
-    return isinstance(predictor.reveal_at, int) and for_windows(predictor) is not None
-
-
 def forecast_windows(predictor: Predictor, run: WindowsInfo) -> ForecastTable | None:
-    """None unless every answer is a price. Asking window by window then says what is wrong."""
-    ask, first, length = for_windows(predictor), predictor.reveal_at, run.bars_left + 1
-    if ask is None or not isinstance(first, int):
+    """None if the predictor must be asked window by window."""
+    if (answer := prices_for_windows(predictor, run)) is None:
         return None
-    bars = range(first, length, predictor.every or length)
-    if not bars:
-        return ForecastTable.silent(len(run.best_price))
-    values = np.empty((len(bars), len(run.best_price)))
-    for row, bar in enumerate(bars):
-        run = run.on_bar(bar)
-        values[row] = ask(run)
-    return ForecastTable.of_prices(bars, values) if np.all((values > 0) & (values < inf)) else None
+    bars, values = answer
+    return ForecastTable.of_prices(bars, values) if bars else ForecastTable.silent(values.shape[1])
 
 
 def _row(bar: int, prediction: Prediction) -> list[float]:

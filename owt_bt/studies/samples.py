@@ -18,10 +18,10 @@ from owt_bt.errors import ConfigError, DataError
 from owt_bt.extension.attribution import is_built_in
 from owt_bt.market.bars import Bars
 from owt_bt.studies.chunk_inputs import Chunk, identity
-from owt_bt.studies.forecast_table import answers_for_windows
 from owt_bt.studies.grid import Grid, ParameterBatch, rows_in
 from owt_bt.theory.numbers import Array
-from owt_bt.trading.learning import is_rehearsed, reads_record
+from owt_bt.trading.learning import is_rehearsed
+from owt_bt.trading.rehearsal import answers_for_windows
 from owt_bt.trading.resting_guard import rests_guard
 
 Prices: TypeAlias = "pd.Series[Any] | pd.DataFrame"
@@ -96,7 +96,7 @@ def _takes_arrays(batch: ParameterBatch) -> bool:
     return (
         is_built_in(type(policy))
         and policy.batched
-        and not (rests_orders or reads_record(policy))
+        and not rests_orders
         and for_windows(batch.config.bounds) is not None
         and (predictor is None or answers_for_windows(predictor))
     )

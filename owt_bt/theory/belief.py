@@ -45,13 +45,17 @@ def stated_belief(skill: Numbers, true_spread: Numbers) -> Belief:
     return Belief(gain=gain, noise=np.where(skill > 0, true_spread * np.sqrt(gain - 1), inf))
 
 
-def moments_of(told: Array, true: Array, repeat: Array, spread: float) -> Array:
-    """The mean products of 1, `1 / spread`, `true`, `told` and `repeat` in one window.
+def moments_of(
+    told: Array, true: Array, repeat: Array, spread: Array, groups: Array, count: int
+) -> Array:
+    """The mean products of 1, `1 / spread`, `true`, `told` and `repeat` in each group of forecasts.
 
     `repeat` is what each forecast would have told had it only repeated the best price so far.
+    `groups` numbers each one's group, below `count`. An empty group gets zeros.
     """
-    terms = np.array([np.ones(len(told)), np.full(len(told), 1 / spread), true, told, repeat])
-    return (terms[:, None] * terms).sum(axis=-1) / len(told)
+    terms = [np.ones(len(told)), 1 / spread, true, told, repeat]
+    sums = np.array([[np.bincount(groups, a * b, count) for b in terms] for a in terms])
+    return np.moveaxis(sums / np.maximum(sums[0, 0], 1), -1, 0)
 
 
 def learnt_belief(moments: Array, windows: float) -> tuple[Belief, float]:

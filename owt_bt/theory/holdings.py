@@ -86,7 +86,7 @@ def solve(lattice: Lattice, noise: float, of_last: bool, risk_aversion: float) -
     miss = (z[:, None] + (0 if of_last else 1) * d) * lattice.spacing
     weight = np.maximum(np.exp(-0.5 * (miss / noise) ** 2), LEAST_WEIGHT)
     costs = np.zeros((steps, len(HOLDINGS), *weight.shape), np.float32)
-    value: Array = np.broadcast_to(weight.astype(np.float32), costs.shape[1:])
+    value = np.broadcast_to(weight.astype(np.float32), costs.shape[1:])
     moves = []
     for move, chance in MOVES.items():
         regret = (np.maximum(move - d, 0) - HOLDINGS[:, None, None] * move) * lattice.spacing

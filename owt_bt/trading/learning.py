@@ -4,32 +4,35 @@ The clock decides where those windows start, and each has the same amount of his
 is the same for every run that it precedes, and the windows of a study can share it.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from math import inf, log2, sqrt
+from math import inf, log2, nan
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from owt_bt.base.times import first_instant
-from owt_bt.components.history import recent_volatility
+from owt_bt.components.history import RECENT_BARS, volatilities
 from owt_bt.components.policy import Needs, Policy, with_record
 from owt_bt.components.predictor import Predictor
-from owt_bt.errors import InputError, OwtError
+from owt_bt.errors import OwtError
 from owt_bt.market.bars import Bars
 from owt_bt.market.side import Side
-from owt_bt.market.track_record import CASES, STAGES, TrackRecord, case_of, no_beliefs
-from owt_bt.theory.belief import LEAST_WINDOWS, learnt_belief, moments_of
+from owt_bt.market.track_record import CASES, STAGES, TrackRecord
+from owt_bt.theory.belief import LEAST_WINDOWS, Belief, learnt_belief
 from owt_bt.theory.numbers import Array
-from owt_bt.theory.random_walk import expected_outcome
-from owt_bt.trading.rehearsal import LEAST_HISTORY, Rehearsal, rehearse
+from owt_bt.trading.evidence import Evidence, evidence_of
+from owt_bt.trading.rehearsal import LEAST_HISTORY
 
 _LEAD = 250
 _WANTED_WINDOWS = 11
 _MOST_WINDOWS = 40
 _STARTS_PER_WINDOW = 4
+_OLDEST = 0.5
 _ADVICE = "If you know how good it is, give it a `skill` from 0 to 1."
 
 
@@ -63,175 +66,144 @@ def informed(
     length: int,
 ) -> tuple[Policy, ...]:
     """The policies of one run, each with the record of its own predictor or the shared one."""
-    common, result = Learner(shared, side, length), []
+    runs = Runs(side, bars, np.array([warmup]), warmup, length)
+    common, result = Learner(shared, runs), []
     for policy in policies:
-        learner = Learner(policy.predictor, side, length) if policy.predictor else common
-        record = learner.record_for(policy, bars, warmup) if reads_record(policy) else None
+        learner = Learner(policy.predictor, runs) if policy.predictor else common
+        record = learner.records_for(policy)[0] if reads_record(policy) else None
         result.append(with_record(policy, record))
     return tuple(result)
 
 
-class _Evidence(NamedTuple):
-    """What one rehearsal showed."""
+class Runs(NamedTuple):
+    """Runs of `length` bars that begin at the rows `starts`, each after `warmup` bars."""
 
-    moments: Array
-    """By case, and zero where no forecast came."""
-    values: frozenset[float]
+    side: Side
+    bars: Bars
+    starts: Array
+    warmup: int
+    length: int
+
+
+class _Schedule(NamedTuple):
+    """When a run's rehearsals start, and on which of their bars the predictor is first asked."""
+
+    seconds: float
+    """The period of the clock, or 0 for prices without times."""
+    phase: int
+    """Those have no clock but their distance from the run."""
+    reveal_at: int
+
+
+_Lesson = TrackRecord | str
+"""A record that still lacks its volatility, or else why nothing was learnt."""
 
 
 class Learner:
-    """Rehearses one predictor for runs of one length on one series, and never a window twice."""
+    """Rehearses one predictor for runs on one series. No price beyond a run's warm-up counts."""
 
-    def __init__(self, predictor: Predictor | None, side: Side, length: int) -> None:
-        self._predictor, self._side, self._length = predictor, side, length
-        self._evidence: dict[tuple[int, int, int], _Evidence] = {}
+    def __init__(self, predictor: Predictor | None, runs: Runs) -> None:
+        self._predictor, self._runs = predictor, runs
+        self._gap = max(runs.length // _STARTS_PER_WINDOW, 1)
+        self._ticks = runs.bars.times.asi8
+        self._second = pd.Timedelta(seconds=1) // pd.Timedelta(1, runs.bars.times.unit)
 
-    def record_for(self, policy: Policy, bars: Bars, warmup: int) -> TrackRecord:
-        """What the policy asks to know of the first `warmup` bars. No later price is read."""
-        sigma = recent_volatility(bars.close[:warmup])
+    def records_for(self, policy: Policy) -> list[TrackRecord]:
+        """What the policy asks to know of each run's warm-up."""
+        runs, recent = self._runs, min(self._runs.warmup, RECENT_BARS)
+        closes = sliding_window_view(runs.bars.close, recent)[runs.starts - recent]
+        sigmas = volatilities(closes).tolist()
         if Needs.TRACK_RECORD not in policy.needs() or self._predictor is None:
-            return TrackRecord(sigma)
-        try:
-            return self._learnt(bars, warmup, sigma)
-        except _NothingLearnt as reason:
-            return TrackRecord(sigma, str(reason))
+            return list(map(TrackRecord, sigmas))
+        return [
+            TrackRecord(sigma, its) if isinstance(its, str) else replace(its, volatility=sigma)
+            for sigma, its in zip(sigmas, self._lessons, strict=True)
+        ]
 
     @cached_property
-    def _rehearsed(self) -> Predictor | str:
+    def _lessons(self) -> list[_Lesson]:
         assert self._predictor is not None
-        return self._predictor._for_rehearsal()
-
-    def _learnt(self, bars: Bars, warmup: int, sigma: float) -> TrackRecord:
-        if isinstance(self._rehearsed, str):
-            raise _NothingLearnt(self._rehearsed)
-        if warmup < LEAST_WINDOWS * self._length + LEAST_HISTORY:
-            raise _NothingLearnt(self._too_short(warmup))
-        usual = max(min(warmup // 3, _LEAD), warmup // 5, warmup - _MOST_WINDOWS * self._length)
-        usual = max(usual, LEAST_HISTORY)
+        predictor, (_, _, starts, warmup, length) = self._predictor._for_rehearsal(), self._runs
+        if isinstance(predictor, str):
+            return [predictor] * len(starts)
+        if warmup < LEAST_WINDOWS * length + LEAST_HISTORY:
+            return [self._too_short] * len(starts)
+        usual = max(min(warmup // 3, _LEAD), warmup // 5, warmup - _MOST_WINDOWS * length)
+        leads = [max(usual, LEAST_HISTORY)]
+        if leads[0] < warmup // 2 <= warmup - LEAST_WINDOWS * length:
+            leads.append(warmup // 2)  # a model may need more history before it speaks
         try:
-            starts, evidence = self._rehearsals(self._rehearsed, bars, warmup, usual)
-        except _NothingLearnt:
-            # A model may need more history than that before it speaks.
-            if not usual < warmup // 2 <= warmup - LEAST_WINDOWS * self._length:
-                raise
-            starts, evidence = self._rehearsals(self._rehearsed, bars, warmup, warmup // 2)
-        if len(frozenset().union(*(each.values for each in evidence))) == 1:
-            raise _NothingLearnt(unrehearsable("its predictor always names the same price"))
-        return self._judged(starts, np.array([each.moments for each in evidence]), sigma)
-
-    def _rehearsals(
-        self, predictor: Predictor, bars: Bars, warmup: int, lead: int
-    ) -> tuple[Array, list[_Evidence]]:
-        """The first row and the evidence of each window in which the predictor spoke."""
-        ticks, reveal_at = bars.times.asi8[:warmup], self._reveal_bar(predictor, bars, warmup)
-        if reveal_at != predictor.reveal_at:
-            predictor = predictor.model_copy(update={"reveal_at": reveal_at})
-        spoken: dict[int, _Evidence] = {}
-        try:
-            starts = self._starts(bars.times, warmup)
-            for start in starts[(starts >= lead) & (starts <= warmup - self._length)].tolist():
-                key = int(ticks[start]), lead, reveal_at
-                if key not in self._evidence:
-                    window = bars[start - lead : start + self._length]
-                    rehearsal = rehearse(predictor, window, lead, self._side)
-                    self._evidence[key] = self._weighed(rehearsal, window.close[:lead])
-                if self._evidence[key].values:
-                    spoken[start] = self._evidence[key]
+            ages = self._ages(predictor)
         except OwtError as error:
-            if isinstance(error.__cause__, MemoryError):
-                raise
-            failure = f"its predictor failed in a rehearsal ({str(error).rstrip('.')})"
-            raise _NothingLearnt(unrehearsable(failure)) from error
-        rows = np.array(list(spoken), dtype=np.intp)
-        if self._whole_windows(rows) < LEAST_WINDOWS:
-            raise _NothingLearnt(self._too_short(warmup))
-        return rows, list(spoken.values())
+            return [_failed(str(error))] * len(starts)
+        lessons: dict[int, _Lesson] = {}
+        for lead in leads:
+            alike = defaultdict(list)
+            for start in starts.tolist():
+                if isinstance(lessons.get(start, ""), str):
+                    alike[self._schedule(predictor, start)].append(start)
+            for schedule, its in alike.items():
+                timed = predictor.model_copy(update={"reveal_at": schedule.reveal_at})
+                rows = self._rehearsal_starts(schedule, ages)
+                learnt = self._learnt(timed, rows, np.array(its), lead)
+                lessons.update(zip(its, learnt, strict=True))
+        return [_unless_stale(lessons[row], ages[row] / length) for row in starts.tolist()]
 
-    def _starts(self, times: pd.DatetimeIndex, warmup: int) -> Array:
+    def _ages(self, predictor: Predictor) -> Array:
+        """On each row, the bars since the latest forecast came. Most predictors make it afresh."""
+        rows, unit = np.arange(len(self._ticks)), self._runs.bars.times.unit
+        if (times := predictor._forecast_times()) is None:
+            return 0 * rows
+        known = times.ceil(unit).as_unit(unit).asi8.searchsorted(self._ticks, side="right")
+        return rows - known.searchsorted(known)
+
+    def _schedule(self, predictor: Predictor, start: int) -> _Schedule:
+        warmup, length, reveal_at = self._runs.warmup, self._runs.length, predictor.reveal_at
+        first, last = int(self._ticks[start - warmup]), int(self._ticks[start - 1])
+        spacing = (last - first) / (warmup - 1) / self._second
+        if not isinstance(reveal_at, int):
+            # A time becomes the start of the stage in which it should fall.
+            bar = (first_instant(reveal_at).timestamp() - last / self._second) / spacing - 1
+            stage = min(max(int(bar * STAGES / length), 0), STAGES - 1)
+            reveal_at = -(-stage * length // STAGES)
+        if spacing == 1 and 0 <= first < 1e8 * self._second:
+            return _Schedule(0, start % self._gap, reveal_at)
+        # Rounded, so that holidays and missing bars leave it as it is.
+        return _Schedule(2 ** (round(4 * log2(self._gap * spacing)) / 4), 0, reveal_at)
+
+    def _rehearsal_starts(self, schedule: _Schedule, ages: Array) -> Array:
         """In each period of the clock, the first row that brought a fresh forecast."""
-        ticks, second = times.asi8[:warmup], pd.Timedelta(seconds=1) // pd.Timedelta(1, times.unit)
-        spacing = (int(ticks[-1]) - int(ticks[0])) / (warmup - 1) / second
-        gap = max(self._length // _STARTS_PER_WINDOW, 1)
-        if spacing == 1 and 0 <= ticks[0] < 1e8 * second:
-            # Prices that came without times have no clock but their distance from the run.
-            periods = (np.arange(warmup) - warmup) // gap
+        rows = np.flatnonzero(ages == 0)
+        if schedule.seconds:
+            periods = np.floor(self._ticks[rows] / self._second / schedule.seconds)
         else:
-            # Rounded, so that holidays and missing bars leave it as it is.
-            periods = np.floor(ticks / second / 2 ** (round(4 * log2(gap * spacing)) / 4))
-        rows = np.arange(warmup)
-        if self._fresh is not None:
-            fresh = self._fresh.ceil(times.unit).as_unit(times.unit).asi8
-            rows = 1 + np.flatnonzero(np.diff(np.searchsorted(fresh, ticks, side="right")))
-        return rows[np.diff(periods[rows], prepend=-inf) > 0]
+            periods = (rows - schedule.phase) // self._gap
+        return rows[np.diff(periods, prepend=-inf) > 0]
+
+    def _learnt(
+        self, predictor: Predictor, rows: Array, starts: Array, lead: int
+    ) -> Iterator[_Lesson]:
+        """For runs that share the rehearsals at these `rows`, each of which is held once."""
+        side, bars, _, warmup, length = self._runs
+        earliest, latest = starts - warmup + lead, starts - length
+        rows = rows[earliest.searchsorted(rows, "right") > latest.searchsorted(rows)]
+        evidence, failures = evidence_of(predictor, side, bars, rows, lead, length)
+        ends = evidence.starts.searchsorted([earliest, latest + 1]).tolist()
+        for first, last, begin, end in zip(earliest, latest, *ends, strict=True):
+            its = Evidence(*(column[begin:end] for column in evidence))
+            if error := next((why for row, why in failures.items() if first <= row <= last), ""):
+                yield _failed(error)
+            elif _whole_windows(its.starts, length) < LEAST_WINDOWS:
+                yield self._too_short
+            elif its.least_named.min() == its.most_named.max():
+                yield unrehearsable("its predictor always names the same price")
+            else:
+                yield _judged(its, length)
 
     @cached_property
-    def _fresh(self) -> pd.DatetimeIndex | None:
-        assert isinstance(self._rehearsed, Predictor)
-        return self._rehearsed._forecast_times()
-
-    def _reveal_bar(self, predictor: Predictor, bars: Bars, warmup: int) -> int:
-        """A time becomes the start of the stage in which it should fall."""
-        if isinstance(predictor.reveal_at, int):
-            return predictor.reveal_at
-        first, last = bars.times[0], bars.times[warmup - 1]
-        bar = (first_instant(predictor.reveal_at) - last) / (last - first) * (warmup - 1) - 1
-        stage = min(max(int(bar * STAGES / self._length), 0), STAGES - 1)
-        return -(-stage * self._length // STAGES)
-
-    def _weighed(self, rehearsal: Rehearsal, history: Array) -> _Evidence:
-        moments, steps = np.zeros((CASES, 5, 5)), self._length - 1
-        spread = recent_volatility(history) * sqrt(steps)
-        said = {bar: p.stated for bar, p in rehearsal.forecast.items() if bar < steps}
-        if not said or not spread > 0:
-            return _Evidence(moments, frozenset())
-        bar, of_last = np.array(list(said)), np.array([p.of == "last" for p in said.values()])
-        values = [prediction.value for prediction in said.values()]
-        walk, named = (
-            np.log(self._side.gain(prices, rehearsal.closes[0])) / spread
-            for prices in (rehearsal.closes, np.array(values))
-        )
-        top = np.maximum.accumulate(walk)
-        expected = expected_outcome(walk[bar], top[bar], np.sqrt(1 - bar / steps), of_last)
-        told, true = named - expected, np.where(of_last, walk[-1], top[-1]) - expected
-        repeat = np.where(of_last, 0.0, top[bar] - expected)
-        cases = case_of(of_last, bar, self._length)
-        for case in set(cases.tolist()):
-            here = cases == case
-            moments[case] = moments_of(told[here], true[here], repeat[here], spread)
-        return _Evidence(moments, frozenset(values))
-
-    def _judged(self, starts: Array, moments: Array, sigma: float) -> TrackRecord:
-        """All stages are judged together first, and then each that has a record of its own.
-
-        If together they earn nothing, none is believed, as one in four often looks good by luck.
-        """
-        beliefs, skills = no_beliefs(), []
-        for first in range(0, CASES, STAGES):
-            stages = moments[:, first : first + STAGES]
-            spoken = np.flatnonzero(stages[:, :, 0, 0].any(axis=0)).tolist()
-            groups = [(slice(first, first + STAGES), stages.sum(axis=1))] if spoken else []
-            if len(spoken) > 1:
-                groups += [(slice(first + s, first + s + 1), stages[:, s]) for s in spoken]
-            for cases, its in groups:
-                windows = self._whole_windows(starts[its[:, 0, 0] > 0])
-                if windows >= LEAST_WINDOWS:
-                    total = its.sum(axis=0)
-                    belief, skill = learnt_belief(total / total[0, 0], windows)
-                    beliefs[:, cases] = np.array(belief)[:, None]
-                    skills.append(skill)
-                if its is groups[0][1] and np.isinf(beliefs[-1, first]):
-                    break
-        if not skills:
-            raise _NothingLearnt(unrehearsable("too few earlier forecasts were of the same kind"))
-        record = TrackRecord(sigma, skill=skills[0], beliefs=beliefs)
-        return replace(record, summary=_summary(skills[0], len(starts), record.is_heeded))
-
-    def _whole_windows(self, starts: Array) -> float:
-        """How many windows' worth of bars the rehearsals cover, as they overlap."""
-        return float(np.minimum(np.diff(starts, append=inf), self._length).sum()) / self._length
-
-    def _too_short(self, warmup: int) -> str:
-        least, wanted = least_warmup(self._length), wanted_warmup(self._length)
+    def _too_short(self) -> str:
+        warmup, length = self._runs.warmup, self._runs.length
+        least, wanted = least_warmup(length), wanted_warmup(length)
         if warmup >= least:
             return unrehearsable(
                 f"its predictor's earlier forecasts cover fewer than {LEAST_WINDOWS} windows as "
@@ -239,13 +211,59 @@ class Learner:
             )
         return (
             f"it ignores the forecast, as a warm-up of {warmup:,} bars is too short to rehearse "
-            f"runs of {self._length:,} bars on. That takes a `warmup` of {least:,}, and works "
+            f"runs of {length:,} bars on. That takes a `warmup` of {least:,}, and works "
             f"better with {wanted:,}. {_ADVICE}"
         )
 
 
-class _NothingLearnt(InputError):
-    """Its message is the summary of a record that ignores the forecast."""
+def _judged(evidence: Evidence, length: int) -> _Lesson:
+    """All stages are judged together first, and then each that has a record of its own.
+
+    If together they earn nothing, none is believed, as one in four often looks good by luck.
+    """
+    beliefs, skills, totals = [Belief()] * CASES, [], evidence.moments.sum(axis=0)
+    came, counts = evidence.moments[:, :, 0, 0] > 0, totals[:, 0, 0].tolist()
+    for first in range(0, CASES, STAGES):
+        spoken = [case for case in range(first, first + STAGES) if counts[case]]
+        groups = [slice(first, first + STAGES)] if spoken else []
+        groups += [slice(case, case + 1) for case in spoken] if len(spoken) > 1 else []
+        for cases in groups:
+            windows = _whole_windows(evidence.starts[came[:, cases].any(axis=1)], length)
+            if windows >= LEAST_WINDOWS:
+                total = totals[cases].sum(axis=0)
+                belief, skill = learnt_belief(total / total[0, 0], windows)
+                beliefs[cases] = [belief] * (cases.stop - cases.start)
+                skills.append(skill)
+            if cases is groups[0] and beliefs[first].noise == inf:
+                break
+    if not skills:
+        return unrehearsable("too few earlier forecasts were of the same kind")
+    is_heeded = any(belief.noise < inf for belief in beliefs)
+    summary = _summary(skills[0], len(evidence.starts), is_heeded)
+    return TrackRecord(nan, summary, skills[0], np.array(beliefs).T)
+
+
+def _whole_windows(starts: Array, length: int) -> float:
+    """How many windows' worth of bars the rehearsals cover, as they overlap."""
+    later = np.minimum(starts[1:] - starts[:-1], length)
+    return (int(later.sum()) + length) / length if len(starts) else 0.0
+
+
+def _unless_stale(lesson: _Lesson, age: float) -> _Lesson:
+    """Fresh forecasts earned the record, and one that is `age` runs old is about other days."""
+    if isinstance(lesson, str) or age <= _OLDEST or not lesson.is_heeded:
+        return lesson
+    beliefs = lesson.beliefs.copy()
+    beliefs[:, ::STAGES] = np.array(Belief())[:, None]
+    summary = (
+        f"{lesson.summary} The forecast that stands on the first bar is older than half the run's "
+        "length, so it waits for one that comes after the first quarter."
+    )
+    return replace(lesson, beliefs=beliefs, summary=summary)
+
+
+def _failed(error: str) -> str:
+    return unrehearsable(f"its predictor failed in a rehearsal ({error.rstrip('.')})")
 
 
 def unrehearsable(reason: str) -> str:

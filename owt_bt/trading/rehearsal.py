@@ -1,10 +1,15 @@
 """Asking a predictor on an earlier, finished window, just as it would have been asked then."""
 
+from contextlib import suppress
+from math import inf
 from typing import NamedTuple
+
+import numpy as np
 
 from owt_bt.base.times import brief
 from owt_bt.components.history import RunInfo, volatility
 from owt_bt.components.predictor import Predictor
+from owt_bt.components.windows import WindowsInfo, for_windows
 from owt_bt.errors import PluginError
 from owt_bt.market.bars import Bars
 from owt_bt.market.side import Side
@@ -34,3 +39,25 @@ def rehearse(predictor: Predictor, bars: Bars, lead: int, side: Side) -> Rehears
             f"in the earlier window from {brief(bars.times[lead])}, with {lead:,} bars of "
             f"history, {error}"
         ) from error
+
+
+def answers_for_windows(predictor: Predictor) -> bool:
+    """A time in `reveal_at` is another bar in each window."""
+    return isinstance(predictor.reveal_at, int) and for_windows(predictor) is not None
+
+
+def prices_for_windows(predictor: Predictor, run: WindowsInfo) -> tuple[range, Array] | None:
+    """The bars on which it speaks, and for each of them its price in every window.
+
+    None unless every answer is a price. Asking window by window then says what is wrong.
+    """
+    ask, first, length = for_windows(predictor), predictor.reveal_at, run.bars_left + 1
+    if ask is None or not isinstance(first, int):
+        return None
+    bars = range(first, length, predictor.every or length)
+    values = np.full((len(bars), len(run.best_price)), np.nan)
+    with np.errstate(all="ignore"), suppress(OverflowError):
+        for row, bar in enumerate(bars):
+            run = run.on_bar(bar)
+            values[row] = ask(run)
+    return (bars, values) if np.all((values > 0) & (values < inf)) else None

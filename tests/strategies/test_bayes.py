@@ -1,5 +1,7 @@
 """`bayes` learns how far to believe a predictor, and does the same wherever it runs."""
 
+import warnings
+
 import backtrader as bt
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ from support.runs import timed
 
 import owt_bt
 from owt_bt import Prediction, Predictor
+from owt_bt.plugins.noisy_oracle import NoisyOracle
 from owt_bt.strategies import Bayes
 
 BARS, WARMUP = 20, 400
@@ -137,11 +140,35 @@ def test_later_prices_change_neither_what_was_learnt_nor_an_earlier_fill():
     assert held(before)[:8].tolist() == held(after)[:8].tolist()
 
 
+def exact_file(folder, prices, rows):
+    best = prices["close"][::-1].rolling(BARS).max()[::-1]
+    best.iloc[rows].rename("value").rename_axis("time").to_csv(folder / "best.csv")
+    return {"name": "file", "path": folder / "best.csv"}
+
+
 def test_a_file_is_rehearsed_on_its_own_rows(tmp_path):
-    best = PRICES["close"][::-1].rolling(BARS).max()[::-1]
-    best[::BARS].rename("value").rename_axis("time").to_csv(tmp_path / "best.csv")
-    result = run({"name": "file", "path": tmp_path / "best.csv"})
+    result = run(exact_file(tmp_path, PRICES, slice(0, None, BARS)))
     assert "a skill of 1.00 in 13 rehearsals" in learnt(result)
+
+
+@pytest.mark.parametrize(
+    ("age", "is_stale"), [(BARS // 2, False), (BARS // 2 + 1, True), (90, True)]
+)
+def test_a_stale_row_does_not_get_the_record_of_fresh_ones(tmp_path, age, is_stale):
+    result = run(exact_file(tmp_path, PRICES, slice(WARMUP - age, None, -BARS)))
+    assert ("older than half" in learnt(result)) == is_stale
+    assert (held(result).tolist() == held(run("volatility")).tolist()) == is_stale
+
+
+def test_a_study_of_a_sparse_file_equals_its_runs(tmp_path):
+    prices = walk(WARMUP + BARS + 33)
+    file = exact_file(tmp_path, prices, slice(0, None, 27))
+    config = {"warmup": WARMUP, "predictor": file, "strategies": ["bayes"]}
+    study = owt_bt.study(config | {"study": {"window": BARS, "step": 11}}, prices=prices)
+    runs = [run(file, prices[row:][: WARMUP + BARS]) for row in (0, 11, 22, 33)]
+    assert list(study.runs()["ratio"][:4]) == pytest.approx(
+        [r["bayes"].ratio for r in runs], rel=1e-12
+    )
 
 
 @pytest.mark.parametrize(("has_times", "step"), [(True, 7), (False, 5)])
@@ -165,6 +192,41 @@ def test_a_study_shares_its_rehearsals_and_equals_its_runs(has_times, step):
         assert alone.summary["ratio"].to_numpy() == pytest.approx(ratios[window, :2], rel=1e-12)
 
 
+class OneByOne(NoisyOracle):
+    """A subclass is not asked about many windows at once."""
+
+    name = "one-by-one"
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+@pytest.mark.parametrize("timing", [{}, {"reveal_at": 3, "every": 6}, {"reveal_at": BARS}])
+def test_rehearsing_all_windows_at_once_changes_no_number(side, timing):
+    at_once, singly = (run(ORACLE | timing | its, side=side) for its in ({}, {"name": OneByOne}))
+    assert learnt(at_once) == learnt(singly)
+    assert held(at_once).tolist() == held(singly).tolist()
+
+
+class Unlucky(Skewed):
+    name = "unlucky"
+
+    def predict(self, history):
+        if PRICES.index[140] <= history.index[-1] < PRICES.index[220]:
+            raise ValueError("no data")
+        return super().predict(history)
+
+
+def test_a_failed_rehearsal_counts_only_in_the_windows_that_it_precedes():
+    config = {"warmup": WARMUP, "predictor": Unlucky, "strategies": ["bayes"]}
+    prices = walk(WARMUP + BARS + 120)
+    study = owt_bt.study(config | {"study": {"window": BARS, "step": 120}}, prices=prices)
+    early, late = (run(Unlucky, prices[row:][: WARMUP + BARS]) for row in (0, 120))
+    assert "failed in a rehearsal" in learnt(early)
+    assert "follows the forecast" in learnt(late)
+    assert list(study.runs()["ratio"][:2]) == pytest.approx(
+        [r["bayes"].ratio for r in (early, late)]
+    )
+
+
 @pytest.mark.parametrize(
     ("strategy", "predictor", "bars", "warmup"),
     [
@@ -186,12 +248,25 @@ def test_the_default_warmup_grows_only_for_learning(strategy, predictor, bars, w
     assert owt_bt.study(config, prices=prices).windows["first_time"][0] == prices.index[warmup]
 
 
-def test_a_stated_skill_in_a_cerebro_of_ones_own():
-    low, high, value = 50, 150, 1.03 * PRICES["close"].iloc[WARMUP]
+def in_a_cerebro(**params):
     cerebro = bt.Cerebro(stdstats=False)
     cerebro.adddata(bt.feeds.PandasData(dataname=PRICES.tz_localize(None)))
-    cerebro.addstrategy(Bayes, low=low, high=high, warmup=WARMUP, prediction=value, skill=0.7)
-    (strategy,) = cerebro.run()
+    cerebro.addstrategy(Bayes, low=50, high=150, warmup=WARMUP, **params)
+    return cerebro.run()[0]
+
+
+@pytest.mark.parametrize("prediction", [100, {5: Prediction(100, of="last")}])
+def test_a_cerebro_of_ones_own_says_that_it_ignores_a_prediction_without_a_skill(prediction):
+    with pytest.warns(UserWarning, match="Bayes: it ignores the forecast.*give it a `skill`"):
+        ignored = in_a_cerebro(prediction=prediction)
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        assert in_a_cerebro().fills == ignored.fills
+        assert in_a_cerebro(prediction=prediction, skill=0).fills == ignored.fills
+
+
+def test_a_stated_skill_in_a_cerebro_of_ones_own():
+    low, high, value = 50, 150, 1.03 * PRICES["close"].iloc[WARMUP]
+    strategy = in_a_cerebro(prediction=value, skill=0.7)
     result = run(
         {"name": "fixed", "value": value},
         PRICES,

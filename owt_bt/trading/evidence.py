@@ -1,0 +1,94 @@
+"""What a predictor's rehearsals showed, as the moments from which a belief is learnt."""
+
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from owt_bt.components.history import recent_volatilities
+from owt_bt.components.predictor import Predictor
+from owt_bt.components.windows import WindowsInfo
+from owt_bt.errors import OwtError
+from owt_bt.market.bars import Bars
+from owt_bt.market.side import Side
+from owt_bt.market.track_record import CASES, case_of
+from owt_bt.theory.belief import moments_of
+from owt_bt.theory.numbers import Array
+from owt_bt.theory.random_walk import expected_outcome
+from owt_bt.trading.rehearsal import answers_for_windows, prices_for_windows, rehearse
+
+_MOST_CELLS = 1_000_000
+
+
+class Evidence(NamedTuple):
+    """Of the rehearsals in which the predictor spoke, in order of time."""
+
+    starts: Array
+    moments: Array
+    """By rehearsal and case, and zero where no forecast came."""
+    least_named: Array
+    most_named: Array
+
+
+def evidence_of(
+    predictor: Predictor, side: Side, bars: Bars, starts: Array, lead: int, length: int
+) -> tuple[Evidence, dict[int, str]]:
+    """From the windows that start at these rows, and the error of each in which it failed."""
+    size, parts, failures = max(_MOST_CELLS // (lead + length), 1), [], dict[int, str]()
+    for rows in np.split(starts, range(size, len(starts), size)):
+        run = WindowsInfo.at_start(side, bars, rows, lead, length)
+        said = _said_at_once(predictor, run)
+        if said is None:
+            said, failed = _said_singly(predictor, side, bars, rows, lead, length)
+            failures |= failed
+        parts.append(_weighed(said, run, rows))
+    return Evidence(*map(np.concatenate, zip(*parts, strict=True))), failures
+
+
+def _said_at_once(predictor: Predictor, run: WindowsInfo) -> Array | None:
+    """A column for each forecast: its window, its bar, its price, and whether that is the last."""
+    answer = prices_for_windows(predictor, run) if answers_for_windows(predictor) else None
+    if answer is None:
+        return None
+    bars, values = answer
+    row, window = np.indices(values.shape)
+    return np.array([window, np.array(bars)[row], values, 0 * row]).reshape(4, -1)
+
+
+def _said_singly(
+    predictor: Predictor, side: Side, bars: Bars, starts: Array, lead: int, length: int
+) -> tuple[Array, dict[int, str]]:
+    said, failures = [], {}
+    for window, start in enumerate(starts.tolist()):
+        try:
+            forecast = rehearse(predictor, bars[start - lead : start + length], lead, side).forecast
+        except OwtError as error:
+            if isinstance(error.__cause__, MemoryError):
+                raise
+            failures[start] = str(error)
+            continue
+        for bar, prediction in forecast.items():
+            said.append((window, bar, prediction.stated.value, prediction.stated.of == "last"))
+    return np.reshape(said, (-1, 4)).T, failures
+
+
+def _weighed(said: Array, run: WindowsInfo, starts: Array) -> Evidence:
+    steps, closes = run.bars_left, run.future
+    spreads = recent_volatilities(run.closes[:, :-1]) * sqrt(steps)
+    said = said[:, (said[1] < steps) & (spreads[said[0].astype(np.intp)] > 0)]
+    (window, bar), value, of_last = said[:2].astype(np.intp), said[2], said[3] > 0
+    spread, tops = spreads[window], run.side.better.accumulate(closes, axis=1)
+    outcome = np.where(of_last, closes[window, -1], tops[window, -1])
+    level, top, named, came = (
+        np.log(run.side.gain(prices, closes[window, 0])) / spread
+        for prices in (closes[window, bar], tops[window, bar], value, outcome)
+    )
+    expected = expected_outcome(level, top, np.sqrt(1 - bar / max(steps, 1)), of_last)
+    repeat = np.where(of_last, 0.0, top - expected)
+    spoken, place = np.unique(window, return_inverse=True)
+    groups, count = place * CASES + case_of(of_last, bar, steps + 1), len(spoken)
+    moments = moments_of(named - expected, came - expected, repeat, spread, groups, count * CASES)
+    least, most = np.full(count, inf), np.zeros(count)
+    np.minimum.at(least, place, value)
+    np.maximum.at(most, place, value)
+    return Evidence(starts[spoken], moments.reshape(count, CASES, 5, 5), least, most)
