@@ -29,7 +29,13 @@ from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
 from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.forecast import Forecast, forecast
-from owt_bt.trading.learning import informed, is_rehearsed, least_warmup, wanted_warmup
+from owt_bt.trading.learning import (
+    informed,
+    is_rehearsed,
+    least_warmup,
+    length_after_learning,
+    wanted_warmup,
+)
 
 LONGEST_DEFAULT_WARMUP = 250
 
@@ -103,7 +109,8 @@ def prepare(config: Config, bars: Bars) -> PreparedRun:
     """Everything that a backtest on these bars needs."""
     span = None if config.horizon is None else finished_span(config.horizon, bars)
     config, bars = (config, bars) if span is None else _on_horizon(config, span)
-    prepared = _prepared(resolve(config, len(bars)), bars)
+    spare = 0 if config.fills else len(bars)  # a longer warm-up would swallow real trades
+    prepared = _prepared(resolve(config, len(bars), spare=spare), bars)
     if span is None or config.horizon is None:
         span = Span(HorizonOptions(), bars, prepared.warmup)
     return replace(prepared, real=real_fills(config, span))
@@ -151,6 +158,7 @@ def resolve(config: Config, bar_count: int, length: int | None = None, spare: in
     """The config with the defaults that depend on the rest of it, or on the feed, filled in.
 
     If the run's `length` is fixed, a strategy that learns may take up to `spare` bars of warm-up.
+    If it is not, the warm-up and the run share those bars.
     """
     update: dict[str, Any] = {"execution": config.execution.resolved(config.feed)}
     sharing = (policy for policy in config.strategies if not policy.predictor)
@@ -168,6 +176,8 @@ def resolve(config: Config, bar_count: int, length: int | None = None, spare: in
     learns = any(is_rehearsed(p, p.predictor or config.predictor) for p in config.strategies)
     if learns and length and spare >= least_warmup(length):
         warmup = max(warmup, min(wanted_warmup(length), spare))
+    elif learns and not length and (traded := length_after_learning(spare)):
+        warmup = spare - traded
     return config.model_copy(update={"warmup": warmup})
 
 

@@ -33,6 +33,7 @@ _WANTED_WINDOWS = 11
 _MOST_WINDOWS = 40
 _STARTS_PER_WINDOW = 4
 _OLDEST = 0.5
+_SHORT_RUN, _SHORTEST_RUN = 30, 10
 _ADVICE = "If you know how good it is, give it a `skill` from 0 to 1."
 
 
@@ -45,6 +46,16 @@ def least_warmup(length: int) -> int:
     """With this much, runs of that length learn something wherever the rehearsals start."""
     rehearsed = (LEAST_WINDOWS + 1) * length
     return rehearsed + max(min(rehearsed // 2, _LEAD), rehearsed // 4, LEAST_HISTORY)
+
+
+def length_after_learning(bar_count: int) -> int:
+    """How many of a feed's bars to trade, if the rest are to be learnt from. 0 if it is too short.
+
+    A short feed gets fewer rehearsals rather than a run of a few bars.
+    """
+    with_all_wanted = (bar_count - _LEAD) // (_WANTED_WINDOWS + 1)
+    length = max(with_all_wanted, min(bar_count // (2 * LEAST_WINDOWS + 1), _SHORT_RUN))
+    return length if length >= _SHORTEST_RUN else 0
 
 
 def reads_record(policy: Policy) -> bool:

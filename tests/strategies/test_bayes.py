@@ -248,6 +248,27 @@ def test_the_default_warmup_grows_only_for_learning(strategy, predictor, bars, w
     assert owt_bt.study(config, prices=prices).windows["first_time"][0] == prices.index[warmup]
 
 
+@pytest.mark.parametrize(
+    ("bars", "horizon", "warmup"),
+    [
+        (1330, None, 1240),
+        (400, None, 370),
+        (90, None, 80),
+        (1000, {"bars": BARS}, 470),
+        (300, {"bars": BARS}, 280),
+    ],
+)
+def test_the_default_warmup_of_a_run_grows_until_it_learns(bars, horizon, warmup):
+    result = run(ORACLE, walk(bars), warmup=None, horizon=horizon)
+    assert result.config.warmup == warmup
+    assert "showed a skill" in learnt(result)
+
+
+@pytest.mark.parametrize(("predictor", "bars"), [(ORACLE, 80), ("volatility", 400)])
+def test_a_run_is_not_shortened_for_nothing(predictor, bars):
+    assert run(predictor, walk(bars), warmup=None).config.warmup == bars // 5
+
+
 def in_a_cerebro(**params):
     cerebro = bt.Cerebro(stdstats=False)
     cerebro.adddata(bt.feeds.PandasData(dataname=PRICES.tz_localize(None)))
