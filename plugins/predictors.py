@@ -86,7 +86,7 @@ class VolatilityPredictor(Predictor):
     def _for_rehearsal(self) -> Predictor | str:
         if type(self) is not VolatilityPredictor:
             return self
-        return "it needs no forecast, and `volatility` tells it nothing new."
+        return "it trades without a forecast, as `volatility` has nothing to add."
 
 
 def _expected_best(run: RunInfo | WindowsInfo, price: Numbers) -> Numbers:

@@ -135,7 +135,7 @@ def _empty_guarantee(policy: Policy) -> Iterator[str]:
     worst = _worst_ratio(policy)
     if worst >= min(float(policy.game.M), _MEANINGLESS_RATIO):
         yield (
-            f"its worst case is a ratio of {number(worst, 4)}, a guarantee that says next to "
+            f"the worst case is a ratio of {number(worst, 4)}, a guarantee that says next to "
             "nothing. Lower `trust` or `robustness`, or narrow the bounds."
         )
 
@@ -159,9 +159,9 @@ def _breach(prepared: PreparedRun) -> Iterator[str]:
     yield (
         f"The guarantees are void since {brief(prepared.traded.times[bar])} (bar {bar}), when the "
         f"price {number(price)} left the bounds {number(float(terms.low))} to "
-        f"{number(float(terms.high))}. Such prices were clipped for decisions, and filled at their "
-        "real value. A weaker promise takes the place of each guarantee: every 1% past a bound "
-        "costs it 1%."
+        f"{number(float(terms.high))}. Strategies decided as if such a price were on the bound, "
+        "but traded at its real value. Each guarantee gives way to a weakened one, which is 1% "
+        "worse for every 1% past a bound."
     )
 
 

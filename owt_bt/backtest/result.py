@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,14 @@ from owt_bt.backtest.actual import ActualResult
 from owt_bt.backtest.notes import run_notes
 from owt_bt.backtest.preparation import PreparedRun, history_readers
 from owt_bt.backtest.strategy_result import StrategyResult
+from owt_bt.backtest.twap_benchmark import twap_value
 from owt_bt.base.jsonable import jsonable
-from owt_bt.components.policy import Policy
 from owt_bt.config.model import Config
-from owt_bt.engines import fast
 from owt_bt.errors import look_up
-from owt_bt.extension.by_name import build
 from owt_bt.market.fills import Fills
-from owt_bt.market.price_paths import PricePaths
 from owt_bt.report.presentable import Presentable, save_result
 from owt_bt.report.storage.saved_config import config_files
 from owt_bt.report.storage.saving import Content, Destination
-from owt_bt.trading.bound_strategy import BoundStrategy
-from owt_bt.trading.trader import Trader
 
 FORMAT = 1
 _FILL_COLUMNS = ("bar", "time", "price", "amount", "fee")
@@ -193,33 +188,4 @@ class Result(Presentable):
 
     @cached_property
     def _twap_value(self) -> float:
-        """Of the run's `twap`, or else of equal parts at each close, less proportional costs.
-
-        The parts that are still to come are valued at the latest close. Where orders depend on
-        the volume and none is to come, a TWAP is traded for the purpose.
-        """
-        for strategy in self.results:
-            if strategy.strategy == "twap" and not strategy.bound.policy.guard:
-                return strategy.value
-        sizer, close = self.prepared.sizer, self.prepared.paths.close
-        to_come = self.prepared.bars_left[-1] if self.prepared.bars_left else 0
-        if sizer.execution.uses_volume:
-            twap = cast(Policy, build("strategy", "twap")).bind(self.prepared.terms)
-            paths, bars_left = self.prepared.paths, self.prepared.bars_left
-            fills = (
-                _so_far(Trader(twap, sizer), paths, bars_left)
-                if to_come
-                else fast.trade(twap, sizer, paths)
-            )
-            bound = BoundStrategy(twap, {})
-            return StrategyResult(self.prepared, bound, fills, {}, finished=not to_come).value
-        worth = sizer.side.worth(np.append(close, np.full(to_come, close[-1])))
-        return sizer.budget * sizer.kept * float(np.mean(worth))
-
-
-def _so_far(trader: Trader, paths: PricePaths, bars_left: Sequence[int]) -> Fills:
-    """The fills of a strategy that needs no forecast, in a run that goes on."""
-    bars = zip(paths.opens, paths.close, paths.close, bars_left, paths.volumes, strict=True)
-    rows = [(trader.bar, o.price, o.amount, o.fee) for bar in bars for o in trader.step(*bar)]
-    bar, *numbers = np.array(rows, dtype=float).reshape(-1, 4).T
-    return Fills(bar.astype(np.intp), *numbers)
+        return twap_value(self.prepared, self.results)

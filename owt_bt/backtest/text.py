@@ -78,7 +78,7 @@ def verdict(result: Result) -> str:
     """The answer in a sentence."""
     summary = result.summary
     if not result.finished:
-        return "The run is not over: ratios value what is left at the worst bound."
+        return "The run is not over, so each ratio supposes that the rest goes at the worst bound."
     if result.actual and result.actual.rest:  # trades that stop short cannot win
         summary = summary.drop(result.actual.label)
     if not summary["proceeds"].any():
@@ -96,14 +96,15 @@ def verdict(result: Result) -> str:
 
 def legend(result: Result) -> str:
     best = result.config.side.best_word
-    promise = f"the ratio that it had promised for the {best} price that came"
+    promised = f"the ratio that it had promised for the {best} price that came"
     if result.breached:
-        promise += ", made worse by 1% for every 1% that prices went past the bounds"
+        promised += ", made worse by 1% for every 1% that prices went past the bounds"
     return (
-        f"ratio: proceeds at the {best} price over the real ones, so 1 is perfect.\n"
-        f"{_guarantee_header(result)}: {promise}.\n"
+        f"ratio: what the {best} price would have given, divided by what the strategy got. "
+        "1 is perfect.\n"
+        f"{_guarantee_header(result)}: {promised}.\n"
         "worst: the worst case, promised in advance for any prices within the bounds.\n"
-        "TWAP: equal parts on every bar."
+        "TWAP trades equal parts on every bar, and 100 bp are 1%."
     )
 
 

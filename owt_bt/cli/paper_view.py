@@ -12,10 +12,10 @@ from rich.text import Text
 from owt_bt.base.formatting import number
 from owt_bt.base.times import brief
 from owt_bt.cli.output import console, plain, rich_table
-from owt_bt.live.board import board, progress
 from owt_bt.live.journal.events import Event, Kind
 from owt_bt.live.journal.writer import BarRecord
 from owt_bt.live.snapshot import RunObserver, Snapshot
+from owt_bt.live.snapshot_text import progress, snapshot_table
 
 _SECONDS_A_FRAME = 0.1
 _WARNINGS = (Kind.STALE, Kind.BREACH, Kind.GAP, Kind.REVISED, Kind.PREDICTOR, Kind.HOOK)
@@ -38,7 +38,7 @@ def _snapshot_view(snapshot: Snapshot) -> RenderableType:
         f"Price {number(snapshot.price)}, {terms.side.best_word} {number(snapshot.best_price)}, "
         f"bounds {number(float(terms.low))} to {number(float(terms.high))}."
     )
-    return Group(Text(heading), rich_table(board(snapshot), console(stderr=True).width))
+    return Group(Text(heading), rich_table(snapshot_table(snapshot), console(stderr=True).width))
 
 
 def _sentence(event: Event) -> Text:

@@ -54,7 +54,7 @@ class Advice:
     next_orders: tuple[NextOrder, ...]
 
 
-class Adviser:
+class PositionGap:
     """Compares the real position with a strategy's. Without `fills`, it was followed until now."""
 
     def __init__(

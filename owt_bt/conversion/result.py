@@ -12,7 +12,7 @@ from owt_bt.backtest.result import Result
 from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.base.jsonable import jsonable
 from owt_bt.base.times import brief
-from owt_bt.conversion.advice import Advice, Adviser
+from owt_bt.conversion.advice import Advice, PositionGap
 from owt_bt.conversion.so_far import SoFar
 from owt_bt.errors import at_key
 from owt_bt.market.calendar import labels_of
@@ -45,9 +45,9 @@ class Today(Result):
         self.overdue = 0 if self.is_over else int((due + span.calendar.step <= now).sum())
         self.advice: dict[str, Advice] = {}
         for index, strategy in enumerate(self.strategies):
-            adviser = Adviser(prepared, strategy, so_far.traders[index], self.actual)
+            gap = PositionGap(prepared, strategy, so_far.traders[index], self.actual)
             with at_key("strategies", index):
-                self.advice[strategy.label] = adviser.advice(is_over=self.is_over)
+                self.advice[strategy.label] = gap.advice(is_over=self.is_over)
 
     @property
     def order_now(self) -> float:

@@ -14,7 +14,7 @@ from owt_bt.trading.trigger import in_words
 def overview(today: Today) -> Overview:
     tables = [_table(today), *_next_orders(today), *benchmark_tables(today)]
     title = f"A conversion on {source_name(today.config.feed)}"
-    setting, answer, legend = _setting(today), _promise(today), _legend(today)
+    setting, answer, legend = _setting(today), _progress(today), _legend(today)
     return Overview(title, setting, tables, answer, legend, today.notes, _instruction(today))
 
 
@@ -61,7 +61,7 @@ def _setting(today: Today) -> str:
     )
 
 
-def _promise(today: Today) -> str:
+def _progress(today: Today) -> str:
     """How it is going, and what is promised from here."""
     (label, advice), side = _lead(today), today.config.side
     held = today.actual or today.strategies[0]
@@ -121,9 +121,10 @@ def _legend(today: Today) -> str:
     side = today.config.side
     position = "your trades" if today.actual else "having followed it until now"
     return (
-        f"Each row's order and guarantee start from {position}.\n"
-        f"{side.done_word}: the strategy's own position, with its order on the latest bar.\n"
-        f"guarantee: the most that proceeds at the {side.best_word} price can be over yours, "
-        "if you follow that strategy to the end and prices stay within the bounds.\n"
-        "TWAP: equal parts on every bar. What is left is valued at the latest price."
+        f"The order and the guarantee in each row start from {position}.\n"
+        f"{side.done_word}: how much the strategy itself has converted, this bar included.\n"
+        f"guarantee: the most that the {side.best_word} price can give, as a multiple of what you "
+        "get, if you follow that strategy to the end and prices stay within the bounds.\n"
+        "TWAP trades equal parts on every bar, and 100 bp are 1%. What is left is valued at the "
+        "latest price."
     )

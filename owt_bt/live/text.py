@@ -5,7 +5,7 @@ from dataclasses import replace
 from owt_bt.backtest import text as backtest_text
 from owt_bt.base.formatting import decimals_for, fixed, number, ratio_decimals_for
 from owt_bt.base.times import brief
-from owt_bt.live.board import board, progress
+from owt_bt.live.snapshot_text import progress, snapshot_table
 from owt_bt.live.status import PaperResult, Status
 from owt_bt.report.overview import Overview, TextTable
 
@@ -20,7 +20,7 @@ def overview(result: PaperResult) -> Overview:
     if result.finished or snapshot is None:
         return whole
     tables = [
-        board(snapshot)._replace(title="Where each strategy stands"),
+        snapshot_table(snapshot)._replace(title="Where each strategy stands"),
         _rest(result, snapshot.price),
         _recent_fills(result),
         *(table._replace(title=table.title or "Traded so far") for table in whole.tables),

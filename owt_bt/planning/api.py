@@ -161,12 +161,15 @@ def _ladder_notes(policy: Policy, planned: StrategyPlan) -> Iterator[str]:
         yield f"the average price {number(best)} is outside the bounds, so they are already broken."
     if not planned.feasible:
         scale = round_up(planned.best_scale)
-        yield f"the profile is infeasible, so this plan is for its best scale, {scale}."
+        yield (
+            "the profile is infeasible: no orders can meet it within these bounds. This plan "
+            f"multiplies its ratios by {scale}, the least that makes it possible."
+        )
     elif not ladder.can_meet(planned.profile, planned.price):
         cause = "too much went too early"
         if ladder.position.is_behind(planned.profile, terms, ladder.sizer.budget, planned.price):
             cause = f"too little went at {number(best)}"
-        yield f"{cause} to meet the profile; the ladder comes nearest."
+        yield f"{cause} to meet the profile, so these orders come as near to it as they can."
     if best != planned.price and (now := int(ladder.reached(planned.price))):
         units = number(float(planned.orders["units"][:now].sum()))
         yield f"{terms.side.value} {units} at today's price, as {number(best)} may not come again."

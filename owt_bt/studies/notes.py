@@ -112,7 +112,10 @@ def _thin(window_results: WindowResults) -> Iterator[str]:
     if blocks < 2:
         yield f"There are too few separate windows for an interval, so this is an anecdote. {more}"
     elif blocks < FEW_BLOCKS:
-        yield f"The windows make only {blocks} separate stretches, so intervals are rough. {more}"
+        yield (
+            f"The windows amount to only {blocks} separate stretches of time, so the "
+            f"intervals are rough. {more}"
+        )
     if (
         window_results.grid.options.select
         and window_results.first_times.max() <= window_results.last_times.min()
@@ -163,7 +166,7 @@ def _breaches(grid: Grid, measured: dict[str, Array]) -> Iterator[str]:
             f"The price left the bounds in {most if least == most else f'{least} to {most}'} of "
             "windows."
         )
-        yield "In those, every 1% past a bound weakens a guarantee by 1%."
+        yield "Every 1% that a price goes past a bound weakens a guarantee by 1%."
 
 
 def _sweep(grid: Grid) -> Iterator[str]:

@@ -12,7 +12,7 @@ from owt_bt.report.style import NUMBER, frame, lanes, mark, short, text
 from owt_bt.report.thinning import stretches_for
 from owt_bt.report.traces import TraceStyle, trace_styles
 from owt_bt.studies.gain_chart import gain_chart
-from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult
+from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult, best_rows
 from owt_bt.studies.sweep_chart import sweep_chart
 from owt_bt.studies.text import setting_text
 
@@ -21,7 +21,7 @@ _MOST_BINS, _LEAST_IN_A_BIN = 12, 8
 
 
 def charts(result: StudyResult) -> Iterator[Chart]:
-    style_of, best = _styles(result), _leading(result.summary, 1)
+    style_of, best = _styles(result), best_rows(result.summary, 1)
     runs = result.runs(best["row"])
     yield _spread(result, best, runs, style_of)
     if len(best) > 1:
@@ -36,12 +36,6 @@ def charts(result: StudyResult) -> Iterator[Chart]:
 
 def _styles(result: StudyResult) -> dict[str, TraceStyle]:
     return trace_styles(policy.title for policy in result.config.strategies)
-
-
-def _leading(summary: pd.DataFrame, each: int) -> pd.DataFrame:
-    """Each strategy's best rows, in the summary's order."""
-    ranked = summary.sort_values("mean_ratio", kind="stable")
-    return ranked.groupby("label").head(each).sort_values("row")
 
 
 def _names(result: StudyResult, rows: pd.DataFrame) -> list[str]:
@@ -89,7 +83,7 @@ def _differences(result: StudyResult, style_of: dict[str, TraceStyle]) -> Chart:
         "within noise."
     )
     if len(rivals) > MOST_ROWS_SHOWN:
-        rivals = _leading(rivals, min(max(MOST_ROWS_SHOWN // len(style_of), 1), 5))
+        rivals = best_rows(rivals, min(max(MOST_ROWS_SHOWN // len(style_of), 1), 5))
         caption += " Only each strategy's best settings are shown."
     figure = lanes(f"gain over {baseline}, in bp", _names(result, rivals), 38)
     for lane, (label, row) in enumerate(rivals.iterrows()):

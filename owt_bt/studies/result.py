@@ -147,7 +147,7 @@ class StudyResult(Presentable):
             return None
         shown = self.summary
         if len(shown) > MOST_ROWS_SHOWN:
-            shown = shown.sort_values("mean_ratio", kind="stable").groupby("label").head(1)
+            shown = best_rows(shown)
         tables = [
             pd.DataFrame(measured)
             for sample, its in zip(self._samples, self._window_results, strict=True)
@@ -267,3 +267,9 @@ def _records(table: pd.DataFrame | None) -> list[dict[str, Any]]:
         )
         table = table.rename(columns={f"{name}_low": f"{name}_ci"})
     return jsonable(table)
+
+
+def best_rows(summary: pd.DataFrame, each: int = 1) -> pd.DataFrame:
+    """Each strategy's best rows, in the summary's order."""
+    ranked = summary.sort_values("mean_ratio", kind="stable")
+    return ranked.groupby("label").head(each).sort_values("row")

@@ -5,7 +5,7 @@ from math import inf, isnan
 
 from owt_bt.base.formatting import MISSING, fixed, number
 from owt_bt.report.overview import TextTable
-from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult
+from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult, best_rows
 
 
 def size_tables(result: StudyResult, value_text: Callable[[object], str]) -> Iterator[TextTable]:
@@ -17,8 +17,7 @@ def size_tables(result: StudyResult, value_text: Callable[[object], str]) -> Ite
         title, costs = "The mean costs, in bp of the value traded:", ["fees", "slippage", "impact"]
         if len(summary) > MOST_ROWS_SHOWN:
             title = "The mean costs at each strategy's best setting, in bp of the value traded:"
-            best = summary.sort_values("mean_ratio", kind="stable").groupby("label").head(1)
-            summary = best.sort_values("row")
+            summary = best_rows(summary)
         rows = [
             [str(label), *settings(row["row"], keys), *(fixed(row[f"{c}_bps"], 1) for c in costs)]
             for label, row in summary.iterrows()

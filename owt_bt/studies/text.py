@@ -13,7 +13,7 @@ from owt_bt.base.times import brief
 from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.palette import colours
 from owt_bt.studies.notes import OFTEN_OUTSIDE
-from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult
+from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult, best_rows
 from owt_bt.studies.size_tables import size_tables
 
 
@@ -112,7 +112,7 @@ def _feeds_table(result: StudyResult) -> Iterator[TextTable]:
     rivals = result.summary.drop(index=result.baseline)
     if result.by_feed is None or rivals.empty:
         return
-    best = rivals.sort_values("mean_ratio", kind="stable").groupby("label").head(1)
+    best = best_rows(rivals)
     decimals, bp = _decimals(result)
     rows = [
         [
@@ -173,10 +173,11 @@ def verdict(result: StudyResult) -> str:
         answer = f"There are too few windows to tell skill from luck. {standing}."
     elif len(ahead):
         answer = f"{who} beats {baseline} by {by}, which is more than noise."
-        if len(rivals) > rivals.index.nunique():
+        if len(rivals) > rivals.index.nunique() and set(result.axes) != {"budget"}:
             fair = "Set `select`" if result.selection is None else "See out of sample"
             answer += (
-                f" As the best of {len(rivals):,} rows it is flattered. {fair} for a fair test."
+                f" It was picked from {len(rivals):,} rows afterwards, which flatters it. "
+                f"{fair} for a fair test."
             )
     elif len(clear) == len(rivals):
         answer = f"{baseline} wins by more than noise. {standing}."
@@ -202,14 +203,21 @@ def _caveats(result: StudyResult, best: "pd.Series[Any]") -> Iterator[str]:
 
 
 def legend(result: StudyResult) -> str:
-    scores = (
-        "\nskill: the correlation of forecast and outcome, beyond what a random walk expects; "
-        "0 is none.\ncoverage: how often its interval held the outcome."
-    )
-    return (
-        f"Ratios: what the {result.config.side.best_word} price would have given, over what the "
-        "strategy got; 1 is perfect.\ntail: the mean of the worst tenth.\n~: within noise."
-    ) + ("" if result.forecasts.empty else scores)
+    lines = [
+        f"A ratio is what the {result.config.side.best_word} price would have given, divided by "
+        "what the strategy got. 1 is perfect.",
+        "tail: the mean ratio of the worst tenth of windows.",
+        f"wins: the share of windows in which it beat {result.baseline}.",
+        "~ marks a difference that could be chance, and 100 bp are 1%.",
+    ]
+    if not result.forecasts.empty:
+        lines += [
+            "skill: how closely the forecast followed what came, from 0 (no better than a random "
+            "walk) to 1 (exactly).",
+            "bias: how much too high the forecast was on average.",
+            "coverage: how often the forecast's own interval held the price that came.",
+        ]
+    return "\n".join(lines)
 
 
 def _decimals(result: StudyResult) -> tuple[int, int]:

@@ -174,7 +174,7 @@ def test_settings_that_defeat_themselves_get_a_warning(strategy, settings, warni
 
 def test_the_default_trust_on_very_wide_bounds_gets_a_warning():
     (note,) = run([2, 900, 30, 5000], ["threat", "po"], high=1e4, prediction=900).notes
-    assert note.startswith("po: its worst case is a ratio of 2,006")
+    assert note.startswith("po: the worst case is a ratio of 2,006")
 
 
 def test_bounds_are_not_called_too_wide_early_in_a_long_run():

@@ -13,7 +13,7 @@ def progress(snapshot: Snapshot) -> str:
     return f"{snapshot.bar + 1:,}{end} bars"
 
 
-def board(snapshot: Snapshot) -> TextTable:
+def snapshot_table(snapshot: Snapshot) -> TextTable:
     """A row for each strategy."""
     decimals, digits = decimals_for(snapshot.price), ratio_decimals_for(float(snapshot.terms.M))
     rows = [

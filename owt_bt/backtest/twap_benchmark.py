@@ -1,0 +1,45 @@
+"""What the budget brings by TWAP, which every strategy of a run is compared with."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from owt_bt.backtest.preparation import PreparedRun
+from owt_bt.backtest.strategy_result import StrategyResult
+from owt_bt.components.policy import Policy
+from owt_bt.engines import fast
+from owt_bt.extension.by_name import build
+from owt_bt.market.fills import Fills
+from owt_bt.market.price_paths import PricePaths
+from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading.trader import Trader
+
+
+def twap_value(prepared: PreparedRun, results: Sequence[StrategyResult]) -> float:
+    """That of the run's `twap`, or else of equal parts at each close, less proportional costs.
+
+    The parts that are still to come are valued at the latest close. Where orders depend on the
+    volume, a TWAP is traded for the purpose.
+    """
+    for strategy in results:
+        if strategy.strategy == "twap" and not strategy.bound.policy.guard:
+            return strategy.value
+    sizer, paths, bars_left = prepared.sizer, prepared.paths, prepared.bars_left
+    to_come = bars_left[-1] if bars_left else 0
+    if not sizer.execution.uses_volume:
+        worth = sizer.side.worth(np.append(paths.close, np.full(to_come, paths.close[-1])))
+        return sizer.budget * sizer.kept * float(np.mean(worth))
+    twap = cast(Policy, build("strategy", "twap")).bind(prepared.terms)
+    if to_come:
+        fills = _fills_so_far(Trader(twap, sizer), paths, bars_left)
+    else:
+        fills = fast.trade(twap, sizer, paths)
+    return StrategyResult(prepared, BoundStrategy(twap, {}), fills, {}, not to_come).value
+
+
+def _fills_so_far(trader: Trader, paths: PricePaths, bars_left: Sequence[int]) -> Fills:
+    bars = zip(paths.opens, paths.close, paths.close, bars_left, paths.volumes, strict=True)
+    rows = [(trader.bar, o.price, o.amount, o.fee) for bar in bars for o in trader.step(*bar)]
+    bar, *numbers = np.array(rows, dtype=float).reshape(-1, 4).T
+    return Fills(bar.astype(np.intp), *numbers)
