@@ -10,13 +10,14 @@ from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths, records
 from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Array
-from owt_bt.trading.decision import decide
+from owt_bt.trading.decision import decide, guard
 from owt_bt.trading.execution import Order
 from owt_bt.trading.forecast import Forecast, in_force, stated_in_force
 from owt_bt.trading.resting_guard import rests_guard
-from owt_bt.trading.trader import Trader
+from owt_bt.trading.trader import IdealPosition, Trader
 
 _MOST_ROUNDS = 4
+_SHORTEST_BLOCK = 32
 
 
 class RecordedBars(NamedTuple):
@@ -37,8 +38,8 @@ def fast_forward(
     bars = np.arange(1, len(recorded.paths))
     acts_unasked = sizer.execution.uses_volume or rests_guard(policy, sizer)
     if not acts_unasked and (policy.highs_only or policy.memoryless):
-        is_free = not (policy.highs_only or policy.guard or needs_prediction(policy))
-        if is_free and policy.profile is None and (fills := _all_at_once(trader, recorded)):
+        is_plain = not (policy.highs_only or policy.profile or needs_prediction(policy))
+        if is_plain and (fills := _all_at_once(trader, recorded)):
             return fills
         bars = _eventful_bars(trader, recorded)
     return _step(trader, recorded, bars, on_new_best)
@@ -100,9 +101,10 @@ def _targets(trader: Trader, recorded: RecordedBars) -> Array:
 
 
 def _all_at_once(trader: Trader, recorded: RecordedBars) -> Fills | None:
-    """For an unguarded, memoryless policy. None, with nothing changed, if the record misleads."""
-    sizer, paths, held = trader.sizer, recorded.paths, trader.unguarded
-    sold, fill = _targets(trader, recorded), sizer.execution.fill
+    """For a memoryless policy. None, with nothing changed, if the record misleads."""
+    sizer, paths, fill = trader.sizer, recorded.paths, trader.sizer.execution.fill
+    targets, rate = _targets(trader, recorded), np.asarray(trader.policy.game.rate(paths.close))
+    sold = _guarded(trader, recorded, targets, rate) if trader.policy.guard else targets
     is_late = fill == "next-open"
     totals = np.append(trader._ordered, (sold[:-1] if is_late else sold[1:]) * sizer.budget)
     due = np.flatnonzero(np.diff(totals)) + 1
@@ -111,11 +113,45 @@ def _all_at_once(trader: Trader, recorded: RecordedBars) -> Fills | None:
     if found is None:
         return None
     (order, trader._carried), trader._ordered = found, float(totals[-1])
-    gains = np.diff(sold) * (trader.policy.game.rate(paths.close[1:]) - 1)
-    held.floor = float(np.cumsum(np.append(held.floor, gains))[-1])
-    held.sold, trader.bar = float(sold[-1]), len(paths) - 1
+    _move(trader.unguarded, targets, rate)
+    if trader.policy.guard:
+        _move(trader.decided, sold, rate)
+    trader.bar = len(paths) - 1
     trader.best_close, trader.best_price = (float(paths.best_price(by)) for by in ("close", fill))
     return Fills(due, *map(np.asarray, (order.price, order.amount, order.fee))).without_padding()
+
+
+def _move(position: IdealPosition, sold: Array, rate: Array) -> None:
+    position.sold = float(sold[-1])
+    position.floor = float(_floors(position.floor, sold, rate[1:])[-1])
+
+
+def _floors(first: float, sold: Array, rate: Array) -> Array:
+    """The floor at each share sold, where the later shares are reached at these rates."""
+    return np.cumsum(np.append(first, np.diff(sold) * (rate - 1)))
+
+
+def _guarded(trader: Trader, recorded: RecordedBars, targets: Array, rate: Array) -> Array:
+    """The share that is sold after each bar, under the guard.
+
+    For long stretches the guard lets the target through, or lets nothing through. So a block is
+    guessed to go on like that, and is kept up to the first bar on which the guard differs.
+    """
+    paths, floor, size = recorded.paths, trader.decided.floor, _SHORTEST_BLOCK
+    bars = np.flatnonzero(paths.is_new_high[1:] | (np.diff(targets) > 0)) + 1
+    sold, latest = np.full(len(paths), trader.decided.sold), 0
+    while len(block := bars[:size]) and sold[latest] < 1:
+        is_held_back = sold[latest] < targets[latest]
+        guess = np.maximum(sold[latest], np.append(0, targets[block] * (not is_held_back)))
+        floors = _floors(floor, guess, rate[block])
+        prices = (paths.close[block], rate[block], np.nan, np.nan)
+        now = Moment(block, recorded.bars_left[block], *prices, guess[:-1], floors[:-1])
+        found = np.asarray(guard(trader.policy, targets[block], now))
+        row = int(np.argmax(np.append(found[:-1] != guess[1:-1], True)))
+        sold[block[: row + 1]] = found[: row + 1]
+        latest, floor = block[row], floors[row] + (found[row] - guess[row]) * (rate[block[row]] - 1)
+        bars, size = bars[row + 1 :], max(4 * row, _SHORTEST_BLOCK)
+    return np.maximum.accumulate(sold)
 
 
 def _orders(
