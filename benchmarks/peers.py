@@ -25,7 +25,12 @@ def vectorbt_sizes(sales: Array) -> Array:
 def vectorbt_proceeds(close: Array, sizes: Array, orders: int, engine: str) -> Array:
     """For each column of `sizes`. Only the order records are read, which is its least work."""
     portfolio = vbt.Portfolio.from_orders(
-        close[:, None], sizes, init_cash=1e9, min_size=0, max_orders=orders, engine=engine
+        close.reshape(len(close), -1),
+        sizes,
+        init_cash=1e9,
+        min_size=0,
+        max_orders=orders,
+        engine=engine,
     )
     records = portfolio.order_records
     return np.bincount(records["col"], records["size"] * records["price"], sizes.shape[1])

@@ -2,7 +2,7 @@
 
     pip install -e ".[bench]" && python benchmarks/speed.py
 
-It takes about four minutes, most of them in backtrader; --quick leaves out the peers
+It takes about five minutes, most of them in backtrader; --quick leaves out the peers
 that go bar by bar.
 """
 
@@ -17,6 +17,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import peers
+from measuring import compare, missed, report, seconds, walk
+from resume_speed import resuming
+from study_speed import many_windows
 
 import owt_bt
 
@@ -28,24 +31,6 @@ CONFIG: dict[str, Any] = {
     "engine": "fast",
 }
 SWEEP = {"trust": np.linspace(0, 0.5, 40).tolist(), "band": np.linspace(0.01, 0.25, 25).tolist()}
-missed: list[str] = []
-
-
-def walk(bars: int) -> "pd.Series[float]":
-    """Minute bars whose log price moves by about a half over their whole length."""
-    returns = np.random.default_rng(0).normal(0, 0.5 / bars**0.5, bars)
-    times = pd.date_range("2020-01-01", periods=bars, freq="min", tz="UTC")
-    return pd.Series(100 * np.exp(np.cumsum(returns)), times)
-
-
-def seconds(work: Callable[[], Any], repeats: int = 9) -> float:
-    """The best of some runs, so that compiling and first imports are left out."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def peak_bytes(work: Callable[[], Any]) -> int:
@@ -54,19 +39,6 @@ def peak_bytes(work: Callable[[], Any]) -> int:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
-
-
-def report(what: str, ratio: float, detail: str, least: float = 0, most: float = np.inf) -> None:
-    met = least <= ratio <= most
-    target = f"at least {least:g}" if least else f"at most {most:g}" if most < np.inf else ""
-    verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
-    print(f"{what:<50}{ratio:>11,.2f}x  {detail:<32}{verdict}", flush=True)
-    if not met:
-        missed.append(what)
-
-
-def compare(what: str, slow: float, quick: float, least: float = 0, most: float = np.inf) -> None:
-    report(what, slow / quick, f"{slow * 1e3:,.1f} ms / {quick * 1e3:,.1f} ms", least, most)
 
 
 def summary(prices: "pd.Series[float]", **changes: Any) -> pd.DataFrame:
@@ -140,20 +112,11 @@ def many_settings() -> None:
     report("  peak memory, owt_bt.study / vectorbt", mine / theirs, detail, most=0.25)
 
 
-def many_windows() -> None:
-    def study(windows: int) -> float:
-        prices = walk(250 + 90 + 30 * (windows - 1))
-        config = {"warmup": 250, "study": {"window": 90, "step": 30}}
-        return seconds(lambda: owt_bt.study(config, prices=prices).summary, 3)
-
-    print("A study with the default settings")
-    compare("  3,000 windows / 300 windows", study(3000), study(300), most=12)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     one_long_run(parser.parse_args().quick)
     many_settings()
     many_windows()
+    resuming()
     sys.exit(f"Missed: {'; '.join(name.strip() for name in missed)}" if missed else 0)

@@ -1,0 +1,66 @@
+"""The default study against vectorbt, which is handed its orders. speed.py runs this too."""
+
+import sys
+from functools import partial
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import peers
+from measuring import compare, missed, seconds, walk
+from numpy.lib.stride_tricks import sliding_window_view
+
+import owt_bt
+from owt_bt.engines import fast
+from owt_bt.theory.numbers import Array
+
+WINDOWS, WARMUP, LENGTH, STEP, STRATEGIES = 10_000, 250, 90, 30, 5
+
+
+def prices_for(windows: int) -> "pd.Series[float]":
+    return walk(WARMUP + LENGTH + STEP * (windows - 1))
+
+
+def study(prices: "pd.Series[float]") -> pd.DataFrame:
+    return owt_bt.study({}, prices=prices).summary
+
+
+def sales_and_ratios(prices: "pd.Series[float]") -> tuple[Array, Array]:
+    """A column for each strategy and window. A study keeps no fills, so they are noted here."""
+    sales: dict[str, list[Array]] = {}
+
+    def trade_and_note(policy: Any, *arguments: Any, trade: Any = fast.trade) -> Any:
+        fills = trade(policy, *arguments)
+        table = np.zeros((LENGTH, fills.amount.shape[-1]))
+        np.add.at(table, (fills.bar[:, 0], np.arange(table.shape[1])), fills.amount[:, 0])
+        sales.setdefault(policy.title, []).append(table)
+        return fills
+
+    with patch.object(fast, "trade", trade_and_note):
+        result = owt_bt.study({}, prices=prices)
+    tables = [table for label in result.summary.index for table in sales[label]]
+    return np.hstack(tables), result.runs()["ratio"].to_numpy()
+
+
+def many_windows() -> None:
+    prices = prices_for(WINDOWS)
+    sales, ratios = sales_and_ratios(prices)
+    windows = sliding_window_view(prices.to_numpy()[WARMUP:], LENGTH)[::STEP]
+    close, sizes = np.tile(windows, (STRATEGIES, 1)).T, peers.vectorbt_sizes(sales)
+    runs = [
+        partial(peers.vectorbt_proceeds, close, sizes, int(np.count_nonzero(sales)), engine)
+        for engine in peers.VECTORBT_ENGINES
+    ]
+    for run in runs:
+        np.testing.assert_allclose(close.max(axis=0) / run(), ratios, rtol=1e-8)
+    ours = seconds(partial(study, prices), 5)
+    print(f"The default study of {WINDOWS:,} windows")
+    compare("  vectorbt / owt_bt.study", min(seconds(run, 3) for run in runs), ours, least=2)
+    longer = seconds(partial(study, prices_for(10 * WINDOWS)), 3)
+    compare("  ten times the windows", longer, ours, most=12)
+
+
+if __name__ == "__main__":
+    many_windows()
+    sys.exit(bool(missed))
