@@ -43,7 +43,10 @@ class BayesPolicy(Policy):
         return needs | Needs.TRACK_RECORD if self.skill is None else needs
 
     def target(self, now: Moment) -> Numbers:
-        steps = np.maximum(now.bar + now.bars_left, 1)
+        steps = now.bar + now.bars_left
+        if np.min(steps) == np.max(steps):  # then what follows from it is worked out only once
+            steps = np.max(steps)
+        steps = np.maximum(steps, 1)
         spread = np.maximum(self._record.volatility * np.sqrt(steps), _LEAST_SPREAD)
         signal, noise, of_last = self._signal(now, steps, spread)
         level, top = np.log(now.rate) / spread, np.log(now.top) / spread

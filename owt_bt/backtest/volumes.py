@@ -7,6 +7,7 @@ import numpy as np
 from owt_bt.components.history import volatility
 from owt_bt.components.policy import Needs, Policy
 from owt_bt.market.bars import Bars
+from owt_bt.market.price_paths import in_blocks
 from owt_bt.market.volume_profile import VolumeProfile
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.execution import Execution
@@ -15,8 +16,8 @@ from owt_bt.trading.execution import Execution
 def check_volumes(execution: Execution, bars: Bars, warmup: int, *, finished: bool = True) -> None:
     """In a run that goes on, a warm-up with volume is reason enough to expect more."""
     if execution.uses_volume:
-        volumes = execution.volumes(_volumes(bars)[warmup if finished else 0 :])
-        has_volume = bool(np.any(volumes))
+        given = _volumes(bars)[warmup if finished else 0 :]
+        has_volume = any(np.any(execution.volumes(some)) for some in (given[:100], given))
         execution.check_market(volatility(bars.close[:warmup]), has_volume=has_volume)
 
 
@@ -32,7 +33,8 @@ def volume_shares(
     The run ends with them, unless `bars_left` says how many were expected after each.
     """
     ticks = bars.times.tz_convert(None).to_numpy()
-    seconds = np.round((ticks - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+    per_second = np.timedelta64(1, "s") / np.timedelta64(1, bars.times.unit)
+    [seconds] = in_blocks(lambda some: [np.rint(some / per_second)], ticks.view(np.int64))
     profile = VolumeProfile.flat()
     if not execution.volume:
         profile = VolumeProfile.of(seconds[:warmup], _volumes(bars)[:warmup], seconds[warmup])

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from math import prod
-from typing import NamedTuple
 
 import numpy as np
 
 from owt_bt.components.policy import Policy
 from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.engines.compiled import loops
+from owt_bt.engines.events import Events, events_of, targets_in_blocks
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors, attributed
 from owt_bt.market.fills import Fills
@@ -37,17 +37,6 @@ COMPILED_BARS = 200_000
 _NARROW_BATCH = 32
 
 
-class _Events(NamedTuple):
-    """The bars at which a policy is asked, as `Moment`s in arrays. They hold every new high."""
-
-    bar: Array
-    bars_left: Array
-    price: Array
-    rate: Array
-    top: Array
-    prediction: Array
-
-
 def trade(
     policy: Policy,
     sizer: OrderSizer,
@@ -69,7 +58,7 @@ def trade(
     shape = np.broadcast_shapes(policy.batch_shape, paths.close.shape[1:], predicted_shape)
     resting = sizer.execution.fill == "limit" and policy.profile is not None
     guard_rests = rests_guard(policy, sizer)
-    is_long = _is_worth_compiling(policy, sizer, paths, prod(shape))
+    is_long = _is_long(policy, sizer, paths, prod(shape))
     if shape and (resting or guard_rests or is_long or not policy.batched):
         runs = [
             trade(
@@ -86,35 +75,50 @@ def trade(
         return _climb_ladder(policy, sizer, paths)
     if guard_rests:
         return _bar_by_bar(policy, sizer, paths, predictions, stated)
-    events = _events(policy, paths, predictions)
-    if stated and policy.highs_only:
-        stated = StatedForecast(*(at(np.asarray(x), events.bar) for x in stated))
-    volume_share = None if paths.volume_share is None else at(paths.volume_share, events.bar)
-    if is_long and _is_compilable(policy):
-        sold = loops.targets(policy, events)
-    else:
-        sold = _targets(policy, events, stated, volume_share, shape)
-    if policy.guard and is_long:
-        sold = loops.guarded(policy, events.price, sold)
-    elif policy.guard:
+    if is_long:
+        return _trade_long_run(policy, sizer, paths, predictions, stated)
+    events = events_of(policy, paths, predictions)
+    sold = _targets(policy, paths, events, stated, shape)
+    if policy.guard:
         events, sold = _guarded(policy, events, sold)
-    if is_long and _carries(sizer):
-        return loops.fills(sizer, policy.game, paths, events.bar, sold)
-    fills = _execute(sizer, policy.game, paths, events, sold)
+    fills = _execute(sizer, policy.game, paths, events.bar, events.price, sold)
     return fills if shape else fills.without_padding()
 
 
-def _is_worth_compiling(policy: Policy, sizer: OrderSizer, paths: PricePaths, runs: int) -> bool:
-    """Whether its loops take long enough, and a batch is narrow enough to go run by run."""
-    if len(paths) < COMPILED_STEPS or not (
-        policy.guard or _carries(sizer) or _is_compilable(policy)
-    ):
+def _trade_long_run(
+    policy: Policy,
+    sizer: OrderSizer,
+    paths: PricePaths,
+    predictions: Array | None,
+    stated: StatedForecast | None,
+) -> Fills:
+    """The same steps, with the arrays in blocks and the loops compiled."""
+    if policy.memoryless and not policy.highs_only:
+        bar, price = row_numbers(paths.close), paths.close
+        sold = targets_in_blocks(policy, paths, predictions, stated)
+    else:
+        events = events_of(policy, paths, predictions)
+        bar, price = events.bar, events.price
+        if _is_compilable(policy):
+            sold = loops.targets(policy, events)
+        else:
+            sold = _targets(policy, paths, events, stated, ())
+    if policy.guard:
+        sold = loops.guarded(policy, price, sold)
+    if _carries(sizer):
+        return loops.fills(sizer, policy.game, paths, bar, sold)
+    return _execute(sizer, policy.game, paths, bar, price, sold).without_padding()
+
+
+def _is_long(policy: Policy, sizer: OrderSizer, paths: PricePaths, runs: int) -> bool:
+    """Whether it has steps enough to repay compiling, and few enough runs to go one by one."""
+    if len(paths) < COMPILED_STEPS or runs > _NARROW_BATCH:
         return False
     if sizer.execution.uses_volume or not policy.highs_only:
-        return runs <= _NARROW_BATCH
-    if len(paths.new_highs) >= COMPILED_STEPS:
-        return runs <= _NARROW_BATCH
-    return runs == 1 and len(paths) >= COMPILED_BARS
+        return True
+    if not (policy.guard or _carries(sizer) or _is_compilable(policy)):
+        return False
+    return len(paths.new_highs) >= COMPILED_STEPS or (runs == 1 and len(paths) >= COMPILED_BARS)
 
 
 def _is_compilable(policy: Policy) -> bool:
@@ -125,39 +129,17 @@ def _carries(sizer: OrderSizer) -> bool:
     return sizer.execution.uses_volume or not sizer.divisible
 
 
-def _events(policy: Policy, paths: PricePaths, predictions: Array | None) -> _Events:
-    terms = policy.game
-    if not policy.highs_only:
-        bar, price = row_numbers(paths.close), paths.close
-    else:
-        bar = paths.new_highs if predictions is None else _decision_bars(policy, paths, predictions)
-        price = at(paths.close, bar)
-    rate = np.asarray(terms.rate(price))
-    predicted = np.asarray(
-        terms.rate(terms.prediction if predictions is None else at(predictions, bar))
-    )
-    if predictions is None:
-        predicted = predicted.reshape((1,) * (rate.ndim - predicted.ndim) + predicted.shape)
-        predicted = np.broadcast_to(predicted, (len(bar), *predicted.shape[1:]))
-    return _Events(bar, len(paths) - 1 - bar, price, rate, running(np.maximum, rate), predicted)
-
-
-def _decision_bars(policy: Policy, paths: PricePaths, predictions: Array) -> Array:
-    """New highs, and bars where the price comes up to a prediction that was not there at first."""
-    reached = policy.game.rate(paths.close) >= np.asarray(policy.game.rate(predictions))
-    revised = running(np.logical_or, (predictions != predictions[0]) & ~np.isnan(predictions))
-    crossed = reached & revised
-    crossed[1:] &= ~reached[:-1]
-    return chosen_bars(paths.is_new_high | crossed)
-
-
 def _targets(
     policy: Policy,
-    events: _Events,
+    paths: PricePaths,
+    events: Events,
     stated: StatedForecast | None,
-    volume_share: Array | None,
     shape: tuple[int, ...],
 ) -> Array:
+    if stated and policy.highs_only:
+        stated = StatedForecast(*(at(np.asarray(x), events.bar) for x in stated))
+    volume_share = None if paths.volume_share is None else at(paths.volume_share, events.bar)
+
     def step(row: int, now: Moment) -> Numbers:
         if stated:
             now.stated = StatedForecast(*(np.asarray(x)[row] for x in stated))
@@ -173,18 +155,18 @@ def _targets(
     return running(np.maximum, np.broadcast_to(targets, (len(events.bar), *shape)))
 
 
-def _guarded(policy: Policy, events: _Events, targets: Array) -> tuple[_Events, Array]:
+def _guarded(policy: Policy, events: Events, targets: Array) -> tuple[Events, Array]:
     """Between new highs and new targets, the guard has met the target or run out of room."""
     rises = np.diff(targets, axis=0, prepend=0) > 0
     rows = chosen_bars(rises | records(policy.game.side, events.price))
-    events, targets = _Events(*(at(values, rows) for values in events)), at(targets, rows)
+    events, targets = Events(*(at(values, rows) for values in events)), at(targets, rows)
     return events, _step_through(
         policy, events, targets.shape[1:], lambda row, now: guard(policy, targets[row], now)
     )
 
 
 def _step_through(
-    policy: Policy, events: _Events, shape: tuple[int, ...], step: Callable[[int, Moment], Numbers]
+    policy: Policy, events: Events, shape: tuple[int, ...], step: Callable[[int, Moment], Numbers]
 ) -> Array:
     path = np.ones((len(events.bar), *shape))
     sold: Numbers = np.zeros(shape)[()]
@@ -202,9 +184,9 @@ def _step_through(
 
 
 def _execute(
-    sizer: OrderSizer, terms: RunTerms, paths: PricePaths, events: _Events, sold: Array
+    sizer: OrderSizer, terms: RunTerms, paths: PricePaths, bar: Array, price: Array, sold: Array
 ) -> Fills:
-    execution, bar, price = sizer.execution, events.bar, events.price
+    execution = sizer.execution
     if execution.uses_volume:
         bar, price, sold = row_numbers(paths.close), paths.close, _on_every_bar(paths, bar, sold)
     is_last = bar == len(paths) - 1

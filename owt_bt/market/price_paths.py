@@ -1,6 +1,6 @@
 """The traded prices as plain arrays: bars along the first axis, and runs along any others."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -10,6 +10,8 @@ import numpy as np
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array, Numbers
 
+CACHED_ROWS = 2**15
+"""NumPy is several times faster on arrays of this length, which stay in the processor's cache."""
 _BLOCK = 256
 
 
@@ -116,6 +118,21 @@ def running(operation: np.ufunc, values: Array) -> Array:
     for row in range(1, len(result)):
         operation(result[row - 1], result[row], out=result[row])
     return result
+
+
+def in_blocks(formula: Callable[..., Sequence[Numbers]], *columns: Array) -> Sequence[Array]:
+    """The results of a formula that treats each row alone. A long run goes a block at a time."""
+    rows = len(columns[0])
+    if rows <= CACHED_ROWS or any(values.ndim > 1 for values in columns):
+        return [np.asarray(result) for result in formula(*columns)]
+    results: list[Array] = []
+    for start in range(0, rows, CACHED_ROWS):
+        block = slice(start, start + CACHED_ROWS)
+        parts = formula(*(values[block] for values in columns))
+        results = results or [np.empty(rows) for _ in parts]
+        for result, part in zip(results, parts, strict=True):
+            result[block] = part
+    return results
 
 
 def chosen_bars(chosen: Array) -> Array:

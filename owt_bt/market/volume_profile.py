@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from owt_bt.errors import ConfigError
+from owt_bt.market.price_paths import in_blocks
 from owt_bt.theory.numbers import Array, Numbers
 
 _DAY = 86_400
@@ -62,22 +63,34 @@ class VolumeProfile:
     def _before(self) -> Array:
         return np.cumsum(np.append(0, self.volumes))
 
+    @cached_property
+    def _by_slot(self) -> tuple[Array, Array]:
+        """For every slot, the place of the next usual one, and its own volume or else the mean."""
+        slot = np.arange(ceil(self.period / self.step))
+        following = np.searchsorted(self.slots, slot, side="right")
+        is_usual, mean = self.slots[following - 1] == slot, self._before[-1] / len(self.slots)
+        return following, np.where(is_usual, self.volumes[following - 1], mean)
+
     def share_ahead(self, time: Numbers, bars_left: Numbers) -> Numbers:
         """Of the volume expected on this bar and those left, the share that is on those left."""
         slot, before = _slot(time, self.origin, self.step, self.period), self._before
-        following = np.searchsorted(self.slots, slot, side="right")
-        is_usual = self.slots[following - 1] == slot
-        own = np.where(is_usual, self.volumes[following - 1], before[-1] / len(self.slots))
-        rounds, last = np.divmod(following + np.asarray(bars_left, np.intp), len(self.slots))
+        following, own = (table[np.asarray(slot, np.intp)] for table in self._by_slot)
+        end = following + np.asarray(bars_left, np.intp)
+        rounds = end // len(self.slots)
+        last = end - rounds * len(self.slots)
         ahead = np.maximum(rounds * before[-1] + before[last] - before[following], 0)
         is_idle = own + ahead == 0
+        if not np.any(is_idle):
+            return ahead / (own + ahead)
         return (ahead + is_idle * bars_left) / (own + ahead + is_idle * (bars_left + 1))
 
     def shares(self, times: Array, bars_left: Array) -> Array:
         """The share of the expected volume that is past after each bar of a run."""
-        return 1 - np.cumprod(self.share_ahead(times, bars_left))
+        [ahead] = in_blocks(lambda *bars: [self.share_ahead(*bars)], times, bars_left)
+        return 1 - np.cumprod(ahead)
 
 
 def _slot(time: Numbers, origin: float, step: float, period: float) -> Numbers:
     """Counted to the nearest bar, so that a change of the clocks moves no daily bar."""
-    return (time - origin + step / 2) % period // step
+    since = time - origin + step / 2
+    return np.floor((since - np.floor(since / period) * period) / step)  # `%` and `//` are slow

@@ -8,11 +8,10 @@ walk, so one table over `(time, z = x - y, d)` serves every run with that noise.
 """
 
 from functools import lru_cache
-from math import ceil, inf, sqrt
+from math import ceil, inf, prod, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from owt_bt.theory.numbers import Array, Numbers
 
@@ -63,16 +62,18 @@ def most_held(
     heeded = np.asarray(noise <= MOST_NOISE)
     nearest = np.searchsorted(np.sqrt(NOISES[1:] * NOISES[:-1]), noise)
     kind = np.where(heeded, 2 * nearest + np.asarray(of_last, dtype=int), -1)
+    if kind.ndim == np.ndim(risk_aversion) == 0:
+        solved = _table_of(int(kind), float(risk_aversion))
+        return _looked_up(*solved, time_left, above_signal, drawdown)
     *state, kinds, aversions = np.broadcast_arrays(
-        time_left, np.where(heeded, above_signal, 0.0), drawdown, kind, risk_aversion
+        time_left, above_signal, drawdown, kind, risk_aversion
     )
     held = np.empty(kinds.shape)
     for aversion in np.unique(risk_aversion):
         for each in np.unique(kind):
             here = (kinds == each) & (aversions == aversion)
-            level = inf if each < 0 else float(NOISES[each // 2])
-            lattice, table = _solved(level, bool(each % 2), float(aversion))
-            held[here] = _looked_up(lattice, table, *(values[here] for values in state))
+            solved = _table_of(int(each), float(aversion))
+            held[here] = _looked_up(*solved, *(values[here] for values in state))
     return held
 
 
@@ -86,7 +87,7 @@ def solve(lattice: Lattice, noise: float, of_last: bool, risk_aversion: float) -
     miss = (z[:, None] + (0 if of_last else 1) * d) * lattice.spacing
     weight = np.maximum(np.exp(-0.5 * (miss / noise) ** 2), LEAST_WEIGHT)
     costs = np.zeros((steps, len(HOLDINGS), *weight.shape), np.float32)
-    value = np.broadcast_to(weight.astype(np.float32), costs.shape[1:])
+    value: Array = np.broadcast_to(weight.astype(np.float32), costs.shape[1:])
     moves = []
     for move, chance in MOVES.items():
         regret = (np.maximum(move - d, 0) - HOLDINGS[:, None, None] * move) * lattice.spacing
@@ -114,6 +115,10 @@ def cheapest_holdings(costs: Array) -> Array:
     return np.clip(place[:, 0] / (len(HOLDINGS) - 1), 0, 1)
 
 
+def _table_of(kind: int, risk_aversion: float) -> tuple[Lattice, Array]:
+    return _solved(inf if kind < 0 else float(NOISES[kind // 2]), bool(kind % 2), risk_aversion)
+
+
 @lru_cache(maxsize=128)
 def _solved(noise: float, of_last: bool, risk_aversion: float) -> tuple[Lattice, Array]:
     farthest = 0 if noise == inf else 5 + min(2 * noise, 4)
@@ -121,9 +126,30 @@ def _solved(noise: float, of_last: bool, risk_aversion: float) -> tuple[Lattice,
     return lattice, cheapest_holdings(solve(lattice, noise, of_last, risk_aversion))
 
 
-def _looked_up(lattice: Lattice, table: Array, time_left: Array, z: Array, d: Array) -> Array:
+def _looked_up(lattice: Lattice, table: Array, time_left: Numbers, z: Numbers, d: Numbers) -> Array:
     # Within the last step, a walk that has less time is the same walk on a smaller scale.
-    spacing = np.sqrt(np.clip(time_left, 1e-12, 1 / lattice.steps))
+    spacing = np.sqrt(np.minimum(np.maximum(time_left, 1e-12), 1 / lattice.steps))
     places = [(1 - time_left) * lattice.steps, z / spacing + lattice.reach, d / spacing]
-    inside = [np.clip(place, 0, size - 1) for place, size in zip(places, table.shape, strict=True)]
-    return map_coordinates(table, inside, output=float, order=1, mode="nearest")
+    return _interpolated(table, places)
+
+
+def _interpolated(table: Array, places: list[Numbers]) -> Array:
+    """Linear along each axis, and level beyond the edges. SciPy's takes several times as long."""
+    corner: Numbers = 0.0
+    axes = []
+    for axis, (place, size) in enumerate(zip(places, table.shape, strict=True)):
+        if size > 1:
+            inside = np.minimum(np.maximum(place, 0), size - 1)
+            below, stride = np.minimum(np.floor(inside), size - 2), prod(table.shape[axis + 1 :])
+            corner = corner + below * stride
+            axes.append((stride, inside - below))
+    flat, corners = table.ravel(), np.asarray(corner, np.intp)
+
+    def along(axes: list[tuple[int, Numbers]], offset: int) -> Array:
+        if not axes:
+            return flat[offset:].take(corners)
+        (stride, share), *rest = axes
+        near = along(rest, offset)
+        return near + share * (along(rest, offset + stride) - near)
+
+    return along(axes, 0)

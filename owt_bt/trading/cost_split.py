@@ -2,15 +2,24 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from owt_bt.market.fills import Fills
-from owt_bt.market.price_paths import PricePaths, at, row_numbers
+from owt_bt.market.price_paths import PricePaths, at, in_blocks
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.liquidity import Liquidity, latest_volumes
+
+
+class _Prices(NamedTuple):
+    """For each fill: its impact, its price without that, and its price without slippage too."""
+
+    impact_share: Array
+    unmoved: Array
+    quoted: Array
 
 
 @dataclass(frozen=True)
@@ -28,16 +37,16 @@ class CostSplit:
 
     @property
     def slippage(self) -> Numbers:
-        return np.sum(self.units * np.abs(self._unmoved - self._quoted), axis=0)
+        return self._worth(self._prices.unmoved - self._prices.quoted)
 
     @property
     def impact(self) -> Numbers:
-        return np.sum(self.units * np.abs(self.fills.price - self._unmoved), axis=0)
+        return self._worth(self.fills.price - self._prices.unmoved)
 
     @property
     def quoted_value(self) -> Numbers:
         """The cash value of the units traded, at the prices before any cost."""
-        return np.sum(self.units * self._quoted, axis=0)
+        return self._worth(self._prices.quoted)
 
     @cached_property
     def units(self) -> Array:
@@ -45,19 +54,21 @@ class CostSplit:
         is_selling = self.sizer.side is Side.SELL
         return fills.amount if is_selling else (fills.amount - fills.fee) / fills.price
 
-    @cached_property
+    @property
     def impact_shares(self) -> Array:
         """The share by which each fill moved its own price."""
-        return np.where(self._is_market_order, self._modelled_impact, 0.0)
+        return self._prices.impact_share
 
     @cached_property
     def without_impact(self) -> Fills:
         """The same amounts, at the prices that they would have had."""
-        fills, sizer = self.fills, self.sizer
-        if not sizer.execution.impact:
+        fills, execution = self.fills, self.sizer.execution
+        if not execution.impact:
             return fills
-        more_cash = sizer.side.pick(fills.amount * (self._unmoved - fills.price), 0.0)
-        return replace(fills, price=self._unmoved, fee=fills.fee + more_cash * sizer.execution.fee)
+        price, fee = self._prices.unmoved, fills.fee
+        if execution.fee and self.sizer.side is Side.SELL:
+            fee = fee + fills.amount * (price - fills.price) * execution.fee
+        return replace(fills, price=price, fee=fee)
 
     @cached_property
     def liquidity(self) -> Liquidity:
@@ -83,35 +94,45 @@ class CostSplit:
         """Whether some bar of one run, up to that one, had no room for all that was left."""
         if not self.sizer.execution.uses_volume:
             return False
-        sizer, close = self.sizer, self.paths.close
-        done = np.searchsorted(self.fills.bar, row_numbers(close))
-        left = sizer.budget - np.cumsum(np.append(0, self.fills.amount))[done]
-        return bool((left > sizer.amount(self.liquidity.room, close))[: until + 1].any())
+        everything = np.arange(until + 1)
+        return self._lacked_room_on(everything[-1:]) or self._lacked_room_on(everything)
+
+    def _lacked_room_on(self, bars: Array) -> bool:
+        sizer, done = self.sizer, np.searchsorted(self.fills.bar, bars)
+        left = sizer.budget - np.cumsum(np.append(0, self.fills.amount[: done[-1]]))[done]
+        room = self._liquidity_at(bars).room
+        return bool((left > sizer.amount(room, self.paths.close[bars])).any())
+
+    def _liquidity_at(self, bars: Array) -> Liquidity:
+        volume = np.asarray(self.sizer.execution.volumes(at(self.paths.volumes, bars)))
+        if volume.all():
+            return self.sizer.execution.liquidity(self.volatility, volume, volume, is_final=False)
+        return Liquidity(*(at(np.asarray(each), bars) for each in self.liquidity))
+
+    def _worth(self, per_unit: Array) -> Numbers:
+        """Each cost worsens every price, so its differences all have one sign."""
+        return np.abs(np.einsum("i...,i...->...", self.units, per_unit))
 
     @cached_property
-    def _modelled_impact(self) -> Numbers:
-        if not self.sizer.execution.impact:
-            return 0.0
-        its = Liquidity(*(at(np.asarray(each), self.fills.bar) for each in self.liquidity))
-        return its.impact_of_units(self.units)
+    def _prices(self) -> _Prices:
+        fills, execution = self.fills, self.sizer.execution
+        if not (execution.slippage or execution.impact):
+            return _Prices(np.zeros(fills.price.shape), fills.price, fills.price)
+        return _Prices(*in_blocks(self._undone, fills.bar, fills.price, self.units))
 
     @cached_property
-    def _is_market_order(self) -> Array:
+    def _quotes(self) -> list[Array]:
+        """The prices at which market orders fill."""
+        is_delayed = self.sizer.execution.fill == "next-open"
+        return [self.paths.close, self.paths.opens] if is_delayed else [self.paths.close]
+
+    def _undone(self, bar: Array, price: Array, units: Array) -> _Prices:
         """A resting order, or a trade that a user reports, has a price of its own."""
-        sizer, bar = self.sizer, self.fills.bar
-        if not (sizer.execution.slippage or sizer.execution.impact):
-            return np.array(True)  # it then makes no difference
-        before = self.fills.price / sizer.worsened(1.0, self._modelled_impact)
-        at_close, at_open = (
-            np.abs(before / sizer.slipped(at(quotes, bar)) - 1) < 1e-11
-            for quotes in (self.paths.close, self.paths.opens)
-        )
-        return at_close | (at_open & (sizer.execution.fill == "next-open"))
-
-    @cached_property
-    def _unmoved(self) -> Array:
-        return self.fills.price / self.sizer.worsened(1.0, self.impact_shares)
-
-    @cached_property
-    def _quoted(self) -> Array:
-        return self._unmoved / np.where(self._is_market_order, self.sizer.slipped(1.0), 1.0)
+        sizer = self.sizer
+        share = self._liquidity_at(bar).impact_of_units(units) if sizer.execution.impact else 0.0
+        unmoved = price / sizer.worsened(1.0, share)
+        quoted = unmoved / sizer.slipped(1.0)
+        matches = [np.abs(quoted / at(quotes, bar) - 1) < 1e-11 for quotes in self._quotes]
+        is_market_order = matches[0] | matches[-1]
+        pairs = ((share, 0.0), (unmoved, price), (quoted, price))
+        return _Prices(*(np.where(is_market_order, undone, own) for undone, own in pairs))

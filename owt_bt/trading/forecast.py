@@ -110,6 +110,13 @@ def stated_in_force(
     """What stands on each bar of each run, in the shape of the paths, if the policy reads it."""
     if Needs.STATED_FORECAST not in policy.needs():
         return None
+    if paths.close.ndim == 1 and not any(forecasts[0]):  # no forecast comes after the first bar
+        first = _stated_by_bar(forecasts, PricePaths(paths.side, paths.close[:1]))
+        return StatedForecast(*(np.broadcast_to(x, len(paths)) for x in first))
+    return _stated_by_bar(forecasts, paths)
+
+
+def _stated_by_bar(forecasts: Sequence[Forecast], paths: PricePaths) -> StatedForecast:
     columns = []
     for its in forecasts:
         said = [(p.stated.value, p.stated.of == "last", bar) for bar, p in its.items()]

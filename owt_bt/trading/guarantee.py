@@ -261,7 +261,10 @@ class Guarantees:
         if self.sizer.divisible or rests_guard(self.policy, self.sizer):
             return _Orders(count, 1 + len(bars))
         early = bars[bars < len(self.paths) - self.finished]
-        return _Orders(count, 1 + int(np.count_nonzero(~self.paths.is_new_high[early])))
+        highs = self.paths.new_highs
+        highs = highs[records(self.sizer.side, self.paths.close[highs])]  # the last may be none
+        at_highs = np.searchsorted(early, highs, side="right") - np.searchsorted(early, highs)
+        return _Orders(count, 1 + len(early) - int(at_highs.sum()))
 
     @property
     def _most_orders(self) -> _Orders:

@@ -17,6 +17,7 @@ NO_VOLUME = 1e-100
 """Stands for the latest volume until a bar has had any."""
 
 _NEWTON_STEPS = 6
+_SERIES_LIMIT = 1e-3  # up to this impact, six terms of a power series are exact to the last digit
 
 
 class Liquidity(NamedTuple):
@@ -36,10 +37,14 @@ class Liquidity(NamedTuple):
         If `b` is the impact of `cash / price` units, then `s = b y` where `b y³ + y² = 1`.
         """
         b = np.minimum(self.unit_impact * np.sqrt(np.maximum(cash, 0) / price), 2)
+        square = b * b
+        series = (1 - b / 2) + square * ((5 / 8 - b) + square * (231 / 128 - 3.5 * b))
+        if not np.any(b > _SERIES_LIMIT):
+            return b * series
         y: Numbers = 1.0
         for _ in range(_NEWTON_STEPS):
             y = y - ((b * y + 1) * y * y - 1) / ((3 * b * y + 2) * y)
-        return np.minimum(b * y, MOST_IMPACT)
+        return np.minimum(b * np.where(b > _SERIES_LIMIT, y, series), MOST_IMPACT)
 
 
 def latest_volumes(volume: Array) -> Array:

@@ -9,9 +9,11 @@ import pytest
 from support.runs import ALGORITHMS, EXAMPLE_STEPS, GUARDED, UNGUARDED, hard_rates, run
 
 import owt_bt
-from owt_bt.engines import fast
+from owt_bt.engines import events, fast
 from owt_bt.engines.compiled import loops
-from owt_bt.engines.compiled.scan import Stepped, scan
+from owt_bt.engines.compiled.scan import scan
+from owt_bt.engines.compiled.symbols import Stepped
+from owt_bt.market import price_paths
 from owt_bt.strategies import ThreatPolicy
 from owt_bt.theory.numbers import boundary
 
@@ -59,6 +61,8 @@ def test_compiled_loops_give_the_same_fills(side, seed, execution, scans, monkey
     expected = run(prices, STRATEGIES, prediction=12, **settings)
     assert not scans
     monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
+    monkeypatch.setattr(events, "CACHED_ROWS", 16)
+    monkeypatch.setattr(price_paths, "CACHED_ROWS", 16)
     compiled = run(prices, STRATEGIES, prediction=12, **settings)
     assert scans
     for ours, theirs in zip(compiled.results, expected.results, strict=True):
@@ -66,6 +70,17 @@ def test_compiled_loops_give_the_same_fills(side, seed, execution, scans, monkey
         for name in ("price", "amount", "fee"):
             values = getattr(ours.trades, name), getattr(theirs.trades, name)
             np.testing.assert_allclose(*values, 1e-12, 1e-12 * budget, err_msg=ours.label)
+    pd.testing.assert_frame_equal(compiled.summary, expected.summary, rtol=1e-9, atol=1e-7)
+
+
+def test_blocks_follow_a_forecast_that_comes_late_and_changes(monkeypatch):
+    predictor = {"name": "noisy-oracle", "reveal_at": 20, "every": 25}
+    strategies = [{"name": "bayes", "skill": 0.8}, "ada-po"]
+    expected = run(market(0), strategies, predictor=predictor, warmup=10)
+    monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
+    monkeypatch.setattr(events, "CACHED_ROWS", 8)
+    compiled = run(market(0), strategies, predictor=predictor, warmup=10)
+    pd.testing.assert_frame_equal(compiled.fills, expected.fills, rtol=1e-12, atol=1e-12)
 
 
 def test_a_narrow_batch_is_compiled_run_by_run(scans, monkeypatch):

@@ -7,7 +7,7 @@ works out only the side of an `np.where` that is chosen.
 from collections.abc import Sequence
 from itertools import count
 
-from owt_bt.engines.compiled.symbols import Loop, Symbol, in_order
+from owt_bt.engines.compiled.symbols import LITERALS, Loop, Recording, Symbol, in_order
 
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _COMPARISONS = {
@@ -26,7 +26,6 @@ _FUNCTIONS = {
     "rint": "llvm.rint.f64",
     "sqrt": "llvm.sqrt.f64",
 }
-_LITERALS = (0.0, 1.0, 2.0)
 
 _Value = Symbol | float
 _Conditions = tuple[tuple[int, bool], ...]
@@ -37,35 +36,26 @@ class Assembly:
     """`scan(rows, constants, arrays)`, which returns the number of rows that it kept.
 
     `arrays` points to the columns, then to the numbers of the kept rows, and then to the outputs.
-    Constants are passed in, so runs that differ only in their numbers have the same `text`.
     """
 
-    def __init__(
-        self,
-        row: Symbol,
-        columns: Sequence[Symbol],
-        state: Sequence[tuple[Symbol, float, _Value]],
-        keep: _Value,
-        outputs: Sequence[_Value],
-    ) -> None:
-        """`state` has each variable with its first value and its next."""
-        self.constants: dict[float, str] = {}
+    def __init__(self, step: Recording) -> None:
         self._head: list[str] = []
         self._lines: list[str] = []
         self._slots: dict[Symbol, str] = {}
         self._names = count()
-        for variable, first, _ in state:
+        self._constants = {
+            value: self._from_table("double", "%constants", place)
+            for value, place in step.constants.items()
+        }
+        for variable, first in zip(step.state, step.first_state, strict=True):
             self._store(variable, self._value(first))
         self._lines += ["br label %row", "row:", "%i = load i64, ptr %rows.done"]
-        self._store(row, self._let("sitofp i64 %i to double"))
-        for index, column in enumerate(columns):
+        self._store(step.row, self._let("sitofp i64 %i to double"))
+        for index, column in enumerate(step.columns):
             self._store(column, self._let(f"load double, ptr {self._element(index, '%i')}"))
-        updates = [Symbol("positive", update) for *_, update in state]
-        keep = Symbol("positive", keep)
-        kept = [Symbol("where", keep, output, 0) for output in outputs]
-        self._compute([keep, *updates, *kept])
-        self._write_row(len(columns), keep, kept)
-        for (variable, *_), update in zip(state, updates, strict=True):
+        self._compute([step.keep, *step.updates, *step.outputs])
+        self._write_row(len(step.columns), step.keep, step.outputs)
+        for variable, update in zip(step.state, step.updates, strict=True):
             self._store(variable, self._value(update))
         self.text = _MODULE.format(
             functions="\n".join(_DECLARATION.format(name) for name in _FUNCTIONS.values()),
@@ -155,23 +145,21 @@ class Assembly:
         return self._let(f"fcmp {'une' if is_true else 'oeq'} double {self._value(value)}, 0.0")
 
     def _select(self, truth: str, chosen: str, other: str) -> str:
-        return self._let(f"select i1 {truth}, double {chosen}, double {other}")
+        """The weights make it a branch, so the next row need not wait for this one's test."""
+        return self._let(f"select i1 {truth}, double {chosen}, double {other}, !prof !0")
+
+    def _from_table(self, kind: str, table: str, place: int) -> str:
+        pointer = self._let(f"getelementptr {kind}, ptr {table}, i64 {place}", self._head)
+        return self._let(f"load {kind}, ptr {pointer}", self._head)
 
     def _element(self, array: int, row: str) -> str:
-        pointer = self._let(f"getelementptr ptr, ptr %arrays, i64 {array}", self._head)
-        start = self._let(f"load ptr, ptr {pointer}", self._head)
+        start = self._from_table("ptr", "%arrays", array)
         return self._let(f"getelementptr double, ptr {start}, i64 {row}")
 
     def _value(self, value: _Value) -> str:
         if isinstance(value, Symbol):
             return self._let(f"load double, ptr {self._slot(value)}")
-        if value in _LITERALS:
-            return str(float(value))
-        if value not in self.constants:
-            place = f"getelementptr double, ptr %constants, i64 {len(self.constants)}"
-            pointer = self._let(place, self._head)
-            self.constants[value] = self._let(f"load double, ptr {pointer}", self._head)
-        return self.constants[value]
+        return str(float(value)) if value in LITERALS else self._constants[value]
 
     def _store(self, symbol: Symbol, value: str) -> None:
         self._lines.append(f"store double {value}, ptr {self._slot(symbol)}")
@@ -220,4 +208,5 @@ done:
 %kept = load i64, ptr %rows.kept
 ret i64 %kept
 }}
+!0 = !{{!"branch_weights", i32 200, i32 1}}
 """

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from owt_bt.components.policy import Policy
-from owt_bt.engines.compiled.scan import Stepped, scan
+from owt_bt.engines.compiled.scan import scan
+from owt_bt.engines.compiled.symbols import Stepped
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import Moment, RunTerms

@@ -6,14 +6,24 @@ every bar.
 
 from collections.abc import Callable, Sequence
 from itertools import count
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from owt_bt.theory.numbers import repeat_while
+from owt_bt.theory.numbers import Numbers, repeat_while
 
+LITERALS = (0.0, 1.0, 2.0)
+"""These numbers are part of the machine code, and all others are passed to it."""
 _serials = count()
+
+
+class Stepped(NamedTuple):
+    """What a step gives: the state for the next row, and outputs, if this row is to be kept."""
+
+    state: Sequence[Numbers]
+    outputs: Sequence[Numbers]
+    keep: Numbers = True
 
 
 class Symbol(NDArrayOperatorsMixin):
@@ -58,6 +68,51 @@ class Loop(Symbol):
         inside = in_order(self.updates, lambda symbol: symbol.serial < first)
         taken = (x for each in inside for x in each.operands if isinstance(x, Symbol))
         super().__init__("loop", *state, *(x for x in taken if x.serial < first))
+
+
+class Recording:
+    """One step of a loop over rows. Two are equal if they differ only in their `constants`.
+
+    Attributes:
+        constants: Each number that it uses, with its place among them.
+    """
+
+    def __init__(
+        self,
+        row: Symbol,
+        columns: Sequence[Symbol],
+        state: Sequence[Symbol],
+        first_state: Sequence[float],
+        stepped: Stepped,
+    ) -> None:
+        self.row, self.columns, self.state, self.first_state = row, columns, state, first_state
+        self.keep = Symbol("positive", stepped.keep)
+        self.updates = [Symbol("positive", update) for update in stepped.state]
+        self.outputs = [Symbol("where", self.keep, output, 0) for output in stepped.outputs]
+        self.constants: dict[float, int] = {}
+        self._places = {x: place for place, x in enumerate([row, *columns, *state])}
+        self._form: list[Any] = [len(columns), len(self.outputs), *map(self._place, first_state)]
+        self._form += [self._place(x) for x in (self.keep, *self.updates, *self.outputs)]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Recording) and self._form == other._form
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._form))
+
+    def _place(self, value: Symbol | float) -> Any:
+        """Adds what the value needs to the form, which has places instead of numbers."""
+        if not isinstance(value, Symbol):
+            if value in LITERALS:
+                return str(value)
+            return -1 - self.constants.setdefault(value, len(self.constants))
+        if value not in self._places:
+            parts = value.operands
+            if isinstance(value, Loop):
+                parts = [*parts, value.most, *value.variables, *value.updates]
+            self._form.append((value.operation, *map(self._place, parts)))
+            self._places[value] = len(self._places)
+        return self._places[value]
 
 
 def variables(number: int) -> list[Symbol]:
