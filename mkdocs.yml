@@ -5,6 +5,45 @@ exclude_docs: |
   *.py
   __pycache__/
 
+nav:
+  - Guides:
+      - choosing.md
+      - conversion.md
+      - tutorial.md
+      - architecture.md
+  - Reference:
+      - reference/index.md
+      - Interfaces:
+          - Config: reference/config.md
+          - Command line: reference/cli.md
+          - Python API: reference/api.md
+          - JSON: reference/json.md
+          - Stored formats: reference/formats.md
+      - Prices:
+          - Feeds: reference/feeds.md
+          - Price files: reference/price-files.md
+          - Exchanges: reference/exchanges.md
+      - Trading:
+          - Execution and guarantees: reference/execution.md
+          - Large orders: reference/large-orders.md
+          - The bayes strategy: reference/bayes.md
+      - Jobs:
+          - Backtests: reference/backtests.md
+          - The horizon and today: reference/today.md
+          - Plans: reference/plan.md
+          - Studies: reference/studies.md
+          - Paper trading: reference/paper-trading.md
+          - Reports: reference/reports.md
+          - Saving and loading: reference/saving.md
+      - Your own code:
+          - Plugins: reference/plugins.md
+          - Your own Cerebro: reference/cerebro.md
+      - Background:
+          - The maths: reference/maths.md
+          - The paper, reproduced: reference/reproduce.md
+          - Benchmarks: reference/benchmarks.md
+          - Glossary: reference/glossary.md
+
 theme:
   name: material
   font: false
@@ -20,6 +59,7 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
+      toc_depth: 3
 
 validation:
   omitted_files: warn
@@ -29,3 +69,19 @@ validation:
 
 plugins:
   - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_section_style: list
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
+            heading_level: 3
+            inherited_members: true
+            separate_signature: true
+            show_root_toc_entry: false
+            show_signature_annotations: true
+            show_source: false
+
+hooks:
+  - docs/writers/site_hooks.py

@@ -94,6 +94,9 @@ def test_every_page_is_listed_in_the_readme_or_an_index():
     assert [name_of(page) for page in PAGES[1:] if page.resolve() not in listed] == []
 
 
-def test_the_config_reference_is_up_to_date():
-    writer = runpy.run_path(str(ROOT / "docs" / "write_config_reference.py"))
-    assert writer["PAGE"].read_text(encoding="utf-8") == writer["reference"]()
+@pytest.mark.parametrize("name", ["config.md", "cli.md", "api.md"])
+def test_a_generated_page_is_up_to_date(name, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs")
+    script = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))
+    written = (script["FOLDER"] / name).read_text(encoding="utf-8")
+    assert written == script["WRITERS"][name](), "Run `python docs/write_reference.py`."

@@ -1,7 +1,6 @@
-"""Write docs/reference/config.md from the models. A test fails if the page is out of date."""
+"""The page on the config, from the docstrings of its models."""
 
 import json
-from pathlib import Path
 from types import NoneType
 from typing import get_args
 
@@ -17,7 +16,6 @@ from owt_bt.extension.catalogue import own_options, summary
 from owt_bt.extension.component import Component
 from owt_bt.extension.registry import installed_registry
 
-PAGE = Path(__file__).parent / "reference" / "config.md"
 KINDS = {
     "feed": ("Feeds", Feed),
     "bounds": ("Bounds", None),
@@ -28,7 +26,7 @@ KINDS = {
 INTRODUCTION = f"""\
 # Config reference
 
-<!-- Written by docs/write_config_reference.py from the models' docstrings. -->
+<!-- Written by docs/write_reference.py from the models' docstrings. Do not edit it by hand. -->
 
 A config is YAML 1.2, in UTF-8 or UTF-16. Paths are relative to it. A feed, bounds, a predictor, a
 strategy or an analyzer is given as a bare name, or as a mapping of `name` and its options.
@@ -74,19 +72,26 @@ def section_in(annotation: object) -> type[Options] | None:
     return next(filter(None, inner), None)
 
 
-def reference() -> str:
+def options_of(cls: type[Options], others: dict[str, type[Options]]) -> list[str]:
+    """Its table, or a link to that of the class from which it has all of its options."""
+    names = own_options(cls)
+    if not names:
+        return []
+    for name, other in others.items():
+        if other is not cls and issubclass(cls, other) and own_options(other) == names:
+            return [f"It takes the options of [`{name}`](#{name})."]
+    return [table(cls, names)]
+
+
+def text() -> str:
     registry = installed_registry()
     parts = [INTRODUCTION.rstrip(), table(Config)]
     for kind, (title, base) in KINDS.items():
         parts.append(f"## {title}")
         if base:
             parts += [f"Every {kind} takes:", table(base)]
-        for name, cls in registry.classes[kind].items():
-            if registry.sources[cls] == "owt-bt":
-                parts += [f"### `{name}`", summary(cls)]
-                parts += [table(cls, own_options(cls))] if own_options(cls) else []
+        classes = registry.classes[kind].items()
+        built_in = {name: cls for name, cls in classes if registry.sources[cls] == "owt-bt"}
+        for name, cls in built_in.items():
+            parts += [f"### `{name}`", summary(cls), *options_of(cls, built_in)]
     return "\n\n".join(parts) + "\n"
-
-
-if __name__ == "__main__":
-    PAGE.write_text(reference(), encoding="utf-8")
