@@ -82,6 +82,9 @@ class Conformal(Predictor, _Wrapper):
         timing = {"reveal_at": self.reveal_at, "every": self.every}
         return self.predictor.model_copy(update=timing)._for_rehearsal()
 
+    def _recall_forecast(self, prediction: Prediction, time: pd.Timestamp) -> None:
+        self.predictor._recall_forecast(prediction, time)
+
     @cached_property
     def _least_windows(self) -> int:
         """With fewer, even the largest error covers too little."""

@@ -41,6 +41,7 @@ class FilePredictor(Predictor):
     _rows: "Rows | None" = None
     _latest: tuple[pd.Timestamp, Prediction] | None = None
     _next_time: pd.Timestamp | None = None
+    _recalled: tuple[pd.Timestamp, float] | None = None
 
     @property
     def needs_history(self) -> bool:  # type: ignore[override]
@@ -65,8 +66,16 @@ class FilePredictor(Predictor):
         latest = (times[known - 1], predictions[known - 1]) if known else None
         if latest is None or latest == self._latest:
             return None
-        self._latest = latest
-        return latest[1]
+        self._latest, recalled, self._recalled = latest, self._recalled, None
+        return None if recalled and self._was_given(latest, *recalled) else latest[1]
+
+    def _recall_forecast(self, prediction: Prediction, time: pd.Timestamp) -> None:
+        self._recalled = time, prediction.stated.value
+
+    @staticmethod
+    def _was_given(row: tuple[pd.Timestamp, Prediction], time: pd.Timestamp, value: float) -> bool:
+        """Given again after a resume, a row would pass for a fresh forecast."""
+        return row[0] <= time and row[1].value == value
 
     def _read(self, *, growing: bool) -> "Rows":
         from .prediction_rows import Request, rows_of

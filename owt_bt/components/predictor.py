@@ -42,6 +42,9 @@ class Predictor(HistoryReader):
         """The times of its forecasts, if it cannot make one on any bar."""
         return None
 
+    def _recall_forecast(self, prediction: Prediction, time: pd.Timestamp) -> None:
+        """On a resume, learn of what it said on the bar of that time."""
+
     def _silent_until(self) -> pd.Timestamp | None:
         """A time before which it has nothing new to say, so that those bars can be skipped."""
         return None

@@ -55,6 +55,7 @@ class LiveForecaster(Forecaster):
         self._see(record)
         if record.bar in recorded:
             self._keep(record, recorded[record.bar])
+            self.predictor._recall_forecast(recorded[record.bar], record.bars.times[record.row])
         self.has_failed = not self.forecast
 
     def recall_all(self, bars: Bars, recorded: Forecast) -> None:
@@ -65,6 +66,8 @@ class LiveForecaster(Forecaster):
             self._run = replace(self._run, best_price=float(best))
         if (latest := next((b for b in reversed(recorded) if b <= len(bars)), None)) is not None:
             self.forecast = {latest: recorded[latest]}
+            if latest:
+                self.predictor._recall_forecast(recorded[latest], bars.times[latest - 1])
 
     def predict(self, record: BarRecord, bars_left: float) -> None:
         """Add its prediction to the bar's record, if one is due, or else why there is none."""

@@ -4,7 +4,8 @@ import signal
 
 import numpy as np
 import pandas as pd
-from live.market import assert_same_run
+import pytest
+from live.market import assert_same_run, time_of
 
 from owt_bt.live import replay
 
@@ -34,6 +35,21 @@ def test_a_resumed_run_keeps_what_it_learnt(cli, tmp_path, monkeypatch):
     resumed = cli("paper", "run.yaml", "--replay", "--speed", "inf", "--json").json
     assert_same_run(resumed, backtest)
     assert learnt in resumed["notes"]
+
+
+@pytest.mark.parametrize("pause", [1, 6])
+def test_a_resume_does_not_take_a_standing_row_for_a_fresh_one(market, paper, clock, pause):
+    rows = [(-19, 120), (3, 130), (8, 130)]
+    (market.folder / "model.csv").write_text(
+        "time,value\n" + "".join(f"{time_of(bar)},{value}\n" for bar, value in rows)
+    )
+    file = {"name": "file", "path": "model.csv"}
+    market.config(strategies=[{"name": "bayes", "skill": 0.8}], predictor=file)
+    clock.pause_during(pause)
+    assert paper().json["bars"] == pause
+    live, backtest = paper().json, market.backtest(12)
+    assert live["results"][0]["predictions"] == backtest["results"][0]["predictions"]
+    assert_same_run(live, backtest)
 
 
 def test_the_default_warmup_grows_as_far_as_the_exchange_serves(market, paper):
