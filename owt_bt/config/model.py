@@ -46,8 +46,8 @@ class Config(Options):
     warmup: Annotated[int, Field(ge=0)] | None = None
     """The first bars are history for bounds and predictors, and are not traded. The default is
     none if nothing needs history, else a fifth of the bars, at most 250. It grows if `bayes`
-    has a predictor to learn from, and the length of the run is set. With a `horizon` it is the
-    most bars before it to use, and the default is 250 in place of that fifth."""
+    has a predictor to learn from. With a `horizon` it is the most bars before it to use, and the
+    default is 250 in place of that fifth."""
     side: Side = Side.SELL
     """`sell` units for cash, or `buy` them with it."""
     budget: Annotated[float, Field(gt=0, le=1e30)] = 1.0
