@@ -1,14 +1,12 @@
 """What people do without an algorithm. These look at neither the price nor the bounds."""
 
-from owt_bt import Moment, Needs, OneWayStrategy, Policy
+from owt_bt import Moment, Needs, OneWayStrategy
 from owt_bt.theory import Numbers
 
-
-class _Baseline(Policy):
-    batched = memoryless = ignores_bounds = True
+from .schedules import SchedulePolicy
 
 
-class TwapPolicy(_Baseline):
+class TwapPolicy(SchedulePolicy):
     """The same amount on every bar.
 
     Its target is `(bar + 1) / bars`.
@@ -23,7 +21,7 @@ class TwapPolicy(_Baseline):
         return (now.bar + 1) / (now.bar + 1 + now.bars_left)
 
 
-class NowPolicy(_Baseline):
+class NowPolicy(SchedulePolicy):
     """Everything on the first bar."""
 
     name = "now"
@@ -33,7 +31,7 @@ class NowPolicy(_Baseline):
         return 1.0
 
 
-class HoldPolicy(_Baseline):
+class HoldPolicy(SchedulePolicy):
     """Everything on the last bar."""
 
     name = "hold"

@@ -9,11 +9,13 @@ from owt_bt import Moment, Needs, OneWayStrategy, Policy
 from owt_bt.theory import Numbers
 
 
-class _Schedule(Policy):
+class SchedulePolicy(Policy):
+    """A policy whose targets depend on neither the price nor the bounds."""
+
     batched = memoryless = ignores_bounds = True
 
 
-class VwapPolicy(_Schedule):
+class VwapPolicy(SchedulePolicy):
     """Each bar in proportion to its usual volume.
 
     That is the warm-up's mean volume at that time of day in UTC, or on that weekday for daily
@@ -29,7 +31,7 @@ class VwapPolicy(_Schedule):
         return now.volume_share
 
 
-class AlmgrenChrissPolicy(_Schedule):
+class AlmgrenChrissPolicy(SchedulePolicy):
     """More at the start and less later, to be exposed to the price for less time.
 
     After each bar it holds `sinh(u (1 - (bar + 1) / bars)) / sinh(u)`, for the `urgency` `u`.

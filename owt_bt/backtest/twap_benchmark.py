@@ -41,5 +41,4 @@ def twap_value(prepared: PreparedRun, results: Sequence[StrategyResult]) -> floa
 def _fills_so_far(trader: Trader, paths: PricePaths, bars_left: Sequence[int]) -> Fills:
     bars = zip(paths.opens, paths.close, paths.close, bars_left, paths.volumes, strict=True)
     rows = [(trader.bar, o.price, o.amount, o.fee) for bar in bars for o in trader.step(*bar)]
-    bar, *numbers = np.array(rows, dtype=float).reshape(-1, 4).T
-    return Fills(bar.astype(np.intp), *numbers)
+    return Fills.of_rows(rows)

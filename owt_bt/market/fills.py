@@ -1,13 +1,13 @@
 """Executed orders: one at a time for people, and as arrays for engines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
 import numpy as np
 
-from owt_bt.theory.numbers import Array
+from owt_bt.theory.numbers import Array, Numbers
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,8 +40,13 @@ class Fills:
 
     @classmethod
     def of(cls, fills: Sequence[Fill]) -> Self:
-        rows = np.array([(f.bar, f.price, f.amount, f.fee) for f in fills]).reshape(-1, 4)
-        return cls(rows[:, 0].astype(np.intp), rows[:, 1], rows[:, 2], rows[:, 3])
+        return cls.of_rows((f.bar, f.price, f.amount, f.fee) for f in fills)
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[Sequence[Numbers]]) -> Self:
+        """One run's fills, from the bar, the price, the amount and the fee of each."""
+        bar, *numbers = np.fromiter(rows, dtype=np.dtype((float, 4))).T.copy()
+        return cls(bar.astype(np.intp), *numbers)
 
     @classmethod
     def stacked(cls, runs: Sequence["Fills"], shape: tuple[int, ...]) -> Self:

@@ -180,7 +180,7 @@ def _chosen(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_chosen(item) for item in value]
     if isinstance(value, Path) and value.is_file():
-        return hashlib.sha256(value.read_bytes()).hexdigest()
+        return digest_of(value)
     return sorted(map(str, value)) if isinstance(value, set | frozenset) else jsonable(value)
 
 

@@ -59,13 +59,9 @@ def imported_files() -> set[str]:
         for name, module in list(sys.modules.items())
         if not name.startswith(("owt_bt", "__"))
         and isinstance(file := getattr(module, "__dict__", {}).get("__file__"), str)
-        and not _is_installed(file)
+        and not is_library(file)
         and Path(file).is_file()
     }
-
-
-def _is_installed(path: str) -> bool:
-    return is_library(path) or bool({"site-packages", "dist-packages"} & {*Path(path).parts})
 
 
 class _Walk:
@@ -144,7 +140,7 @@ class _Walk:
         if module is None or not file or module.__name__ == "__main__":
             return
         home = module.__name__.partition(".")[0]
-        if home != "owt_bt" and (home == self._package or not _is_installed(file)):
+        if home != "owt_bt" and (home == self._package or not is_library(file)):
             self._add_file(Path(file))
 
     def _add_file(self, path: Path) -> None:
@@ -166,7 +162,7 @@ class _Walk:
         if parts[0] == "owt_bt":
             return
         for folder in folders:
-            if _is_installed(str(folder)) and self._package not in (parts[0], *folder.parts):
+            if is_library(str(folder)) and self._package not in (parts[0], *folder.parts):
                 continue
             found = [
                 file

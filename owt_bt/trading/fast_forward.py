@@ -61,8 +61,7 @@ def _step(
         if trader.best_price != best:
             best = trader.best_price
             on_new_best()
-    filled_on, *numbers = np.array(rows, dtype=float).reshape(-1, 4).T
-    return Fills(filled_on.astype(np.intp), *numbers)
+    return Fills.of_rows(rows)
 
 
 def _hears_predictions(trader: Trader) -> bool:

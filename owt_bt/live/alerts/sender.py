@@ -5,14 +5,12 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
 from math import inf
 from time import monotonic
 
-from owt_bt.base.times import iso
 from owt_bt.live.alerts.message import TOPICS, URGENT, Message
 from owt_bt.live.alerts.targets import Target
-from owt_bt.live.journal.events import Event
+from owt_bt.live.journal.events import Event, event_time
 from owt_bt.live.journal.outbox import Batch, Outbox, Position, TimedEvent
 
 _SECONDS_A_LOOK = 1.0
@@ -45,7 +43,7 @@ class Sender(threading.Thread):
         self._outbox = outbox
 
     def add_unrecorded(self, event: Event) -> None:
-        self._unrecorded.append(TimedEvent(_now(), *event))
+        self._unrecorded.append(TimedEvent(event_time(), *event))
 
     def stop(self) -> None:
         """Ask for one last try, without waiting for it."""
@@ -85,11 +83,7 @@ class Sender(threading.Thread):
         was_failing, self._is_failing = self._is_failing, not arrived
         if self._outbox:
             with suppress(sqlite3.Error):  # then the next process sends this batch again
-                self._outbox.save(self.target.digest, self._position, _now(), arrived=arrived)
+                self._outbox.save(self.target.digest, self._position, event_time(), arrived=arrived)
         if arrived == was_failing and not self._stopping.is_set():
             news = "arrive again." if arrived else "do not arrive. They are kept, and tried again."
             self._warn(f"Alerts to {self.target.name} {news}")
-
-
-def _now() -> str:
-    return iso(datetime.now(UTC).replace(microsecond=0))

@@ -1,8 +1,10 @@
 """What happens in a paper run besides its bars. The journal keeps each event by its kind."""
 
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import NamedTuple
 
+from owt_bt.base.times import iso
 from owt_bt.errors import OwtError
 from owt_bt.extension.attribution import describe
 
@@ -25,6 +27,11 @@ class Kind(StrEnum):
 class Event(NamedTuple):
     kind: str
     message: str
+
+
+def event_time() -> str:
+    """The time now, as events and alerts are stamped with it."""
+    return iso(datetime.now(UTC).replace(microsecond=0))
 
 
 def failure_event(error: Exception) -> Event:

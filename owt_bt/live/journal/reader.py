@@ -203,5 +203,4 @@ def _fills(db: sqlite3.Connection, label: str) -> Fills:
     rows = db.execute(
         "SELECT bar, price, amount, fee FROM fills WHERE label = ? ORDER BY bar, number", (label,)
     )
-    bar, *numbers = np.fromiter(rows, dtype=np.dtype((float, 4))).T.copy()
-    return Fills(bar.astype(np.intp), *numbers)
+    return Fills.of_rows(rows)

@@ -5,7 +5,6 @@ import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from owt_bt.base.jsonable import jsonable
 from owt_bt.base.times import iso
 from owt_bt.components.predictor import Prediction
 from owt_bt.errors import OwtError
-from owt_bt.live.journal.events import Event
+from owt_bt.live.journal.events import Event, event_time
 from owt_bt.live.journal.reader import PATIENCE
 from owt_bt.live.journal.schema import CANDLE_COLUMNS, FIRST_TABLES, MIGRATIONS, VERSION
 from owt_bt.live.journal.settings import PaperSettings
@@ -154,9 +153,10 @@ class Journal:
             self._add_event(event)
 
     def _add_event(self, event: Event) -> None:
-        now = iso(datetime.now(UTC).replace(microsecond=0))
         message = event.message.encode(errors="replace").decode()
-        self._db.execute("INSERT INTO events VALUES (NULL, ?, ?, ?)", (now, event.kind, message))
+        self._db.execute(
+            "INSERT INTO events VALUES (NULL, ?, ?, ?)", (event_time(), event.kind, message)
+        )
 
     def _insert(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
         """Rows are counted, so that a reader can tell if any were lost."""
