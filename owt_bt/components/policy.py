@@ -204,6 +204,11 @@ def with_record(policy: Policy, record: TrackRecord | None) -> Policy:
     return informed
 
 
+def record_of(policy: Policy) -> TrackRecord | None:
+    """What `with_record` gave it. As a property, it could collide with a plugin's own field."""
+    return policy._owt_track_record
+
+
 def needs_prediction(policy: Policy) -> bool:
     return bool(policy.needs() & (Needs.PREDICTOR | Needs.FIRST_PREDICTION | Needs.STATED_FORECAST))
 

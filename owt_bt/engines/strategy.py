@@ -13,7 +13,7 @@ import numpy as np
 from owt_bt.base.validation import explained
 from owt_bt.components.bounds import check_bounds
 from owt_bt.components.history import RunInfo, recent_volatility, volatility
-from owt_bt.components.policy import Needs, Policy, with_record
+from owt_bt.components.policy import Needs, Policy, record_of, with_record
 from owt_bt.components.prediction import Prediction, as_best, as_prediction
 from owt_bt.engines.account_strategy import AccountStrategy
 from owt_bt.engines.broker import Account
@@ -165,7 +165,7 @@ class OneWayStrategy(AccountStrategy):
 
     def _informed(self) -> Policy:
         """In a user's own Cerebro no predictor was rehearsed, so only the volatility is known."""
-        if self.options._owt_track_record or not reads_record(self.options):
+        if record_of(self.options) or not reads_record(self.options):
             return self.options
         if self.forecast and Needs.TRACK_RECORD in self.options.needs():
             ignored = unrehearsable("a `prediction` that you pass cannot be rehearsed")
@@ -201,6 +201,11 @@ class OneWayStrategy(AccountStrategy):
         price, amount, fee = self._own_account.fill(self, order)
         time = bt.num2date(self.data.datetime[0], tz=UTC, naive=False)
         self.fills.append(Fill(bar, time, price, amount, fee))
+
+
+def volume_clock_of(strategy: OneWayStrategy) -> VolumeClock | None:
+    """It has one if it follows the volume. An attribute could collide with a subclass's own."""
+    return strategy._volume_clock
 
 
 @cache

@@ -13,6 +13,7 @@ from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.engines.broker import forget_done_orders
 from owt_bt.engines.cerebro import CerebroRun, backtrader_days
 from owt_bt.engines.mirror import MirrorStrategy
+from owt_bt.engines.strategy import volume_clock_of
 from owt_bt.errors import PluginError
 from owt_bt.market.bars import PRICE_COLUMNS, Bars
 from owt_bt.market.fills import Fill, Fills
@@ -76,7 +77,7 @@ class LiveCerebro(CerebroRun):
         """Trade `bars` with one strategy, outside the Cerebro. It has traded the first of them."""
         strategy = self.strategies[index]
         assert strategy.trader is not None
-        if clock := strategy._volume_clock:
+        if clock := volume_clock_of(strategy):
             since = bars.times[1:].tz_convert(None).to_numpy() - np.datetime64(0, "s")
             shares = clock.skip(np.round(since / np.timedelta64(1, "s")), recorded.bars_left[1:])
             recorded = recorded._replace(paths=replace(recorded.paths, volume_share=shares))

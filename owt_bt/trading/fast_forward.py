@@ -105,13 +105,13 @@ def _all_at_once(trader: Trader, recorded: RecordedBars) -> Fills | None:
     targets, rate = _targets(trader, recorded), np.asarray(trader.policy.game.rate(paths.close))
     sold = _guarded(trader, recorded, targets, rate) if trader.policy.guard else targets
     is_late = fill == "next-open"
-    totals = np.append(trader._ordered, (sold[:-1] if is_late else sold[1:]) * sizer.budget)
+    totals = np.append(trader.ordered, (sold[:-1] if is_late else sold[1:]) * sizer.budget)
     due = np.flatnonzero(np.diff(totals)) + 1
     price = np.asarray(sizer.slipped((paths.opens if is_late else paths.close)[due]))
     found = _orders(trader, totals[np.append(0, due)], price, recorded.amounts[due])
     if found is None:
         return None
-    (order, trader._carried), trader._ordered = found, float(totals[-1])
+    (order, trader.carried), trader.ordered = found, float(totals[-1])
     _move(trader.unguarded, targets, rate)
     if trader.policy.guard:
         _move(trader.decided, sold, rate)
@@ -164,7 +164,7 @@ def _orders(
     sizer = trader.sizer
     steps, takes_all = np.diff(totals).tolist(), np.full(len(guess), sizer.divisible)
     for _ in range(_MOST_ROUNDS):
-        carried, wanted = trader._carried, np.empty(len(guess))
+        carried, wanted = trader.carried, np.empty(len(guess))
         for row, (amount, is_all) in enumerate(zip(guess.tolist(), takes_all, strict=True)):
             wanted[row] = carried = carried + steps[row]
             carried = 0.0 if is_all else carried - amount

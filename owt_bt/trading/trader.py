@@ -43,6 +43,10 @@ class Trader:
         self.unguarded = IdealPosition()
         """The policy's own position, before the guard."""
         self.decided = IdealPosition() if policy.guard else self.unguarded
+        self.ordered = 0.0
+        """The amount of the budget that orders have been sized for so far."""
+        self.carried = 0.0
+        """The part of that which could not be traded, and is added to the next order."""
         self.is_held_back = False
         """Whether the latest bar had too little volume for its order, which is then carried."""
         self.latest_volume = NO_VOLUME
@@ -54,7 +58,6 @@ class Trader:
         self._predicted_rate = float(policy.game.rate(self.prediction))
         self._stated = StatedForecast() if Needs.STATED_FORECAST in policy.needs() else None
         self._revised = self._was_reached = False
-        self._ordered = self._carried = 0.0
         self._sign = sizer.side.pick(1, -1)
         self._fill = sizer.execution.fill
         self._rests_guard = rests_guard(policy, sizer)
@@ -185,15 +188,15 @@ class Trader:
         """The order that brings the real position up to the decided one, filling at `price`."""
         sizer, terms = self.sizer, self.policy.game
         total = self.decided.sold * sizer.budget
-        if total == self._ordered and not (self.is_held_back or (is_final and self._carried > 0)):
+        if total == self.ordered and not (self.is_held_back or (is_final and self.carried > 0)):
             return []
-        wanted = self._carried + (total - self._ordered)
+        wanted = self.carried + (total - self.ordered)
         left = wanted + (sizer.budget - total)
         liquidity = self._liquidity(is_final)
         order, is_held = sizer.market_order(wanted, left, price, terms.worst_price, liquidity)
         self.is_held_back = bool(is_held)
         self._was_held_back |= self.is_held_back
-        self._ordered, self._carried = total, wanted - float(order.amount)
+        self.ordered, self.carried = total, wanted - float(order.amount)
         return [order] if order.amount > 0 else []
 
     def _liquidity(self, is_final: bool) -> Liquidity | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from owt_bt.components.bounds import Bounds
 from owt_bt.components.feed import Feed
-from owt_bt.components.policy import Needs, Policy, with_record
+from owt_bt.components.policy import Needs, Policy, record_of, with_record
 from owt_bt.components.predictor import Predictor
 from owt_bt.config.load import load_config
 from owt_bt.config.model import Config
@@ -28,15 +28,13 @@ from owt_bt.trading.guarantee import promised, sampled_rates
 
 def traits_of(policy: Policy) -> dict[str, Any]:
     """What a result needs to know of a bound policy whose code is out of reach."""
-    profile = policy.profile
+    profile, record = policy.profile, record_of(policy)
     return {
         "robustness": float(policy.r),
         "needs": [str(need.name).lower() for need in policy.needs()],
         "profile": profile and [[float(number) for number in step] for step in profile.steps],
         "warnings": list(policy.warnings()),
-        **(
-            {"track_record": policy._owt_track_record.to_dict()} if policy._owt_track_record else {}
-        ),
+        **({"track_record": record.to_dict()} if record else {}),
         **_promise_traits(policy),
     }
 
