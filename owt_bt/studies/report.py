@@ -14,7 +14,7 @@ from owt_bt.report.traces import TraceStyle, trace_styles
 from owt_bt.studies.gain_chart import gain_chart
 from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult, best_rows
 from owt_bt.studies.sweep_chart import sweep_chart
-from owt_bt.studies.text import setting_text
+from owt_bt.studies.value_text import setting_text
 
 _GAINS = ["vs_baseline_bps", "vs_baseline_bps_low", "vs_baseline_bps_high"]
 _MOST_BINS, _LEAST_IN_A_BIN = 12, 8

@@ -1,14 +1,15 @@
 """What size did to a study's strategies, as tables of text: their costs, and their capacity."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import inf, isnan
 
 from owt_bt.base.formatting import MISSING, fixed, number
 from owt_bt.report.overview import TextTable
 from owt_bt.studies.result import MOST_ROWS_SHOWN, StudyResult, best_rows
+from owt_bt.studies.value_text import value_text
 
 
-def size_tables(result: StudyResult, value_text: Callable[[object], str]) -> Iterator[TextTable]:
+def size_tables(result: StudyResult) -> Iterator[TextTable]:
     def settings(row: float, keys: list[str]) -> list[str]:
         return [value_text(result.params(int(row)).get(key, "")) for key in keys]
 

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from owt_bt.report.page import Chart
 from owt_bt.report.style import frame, short, text
 from owt_bt.studies.result import StudyResult
-from owt_bt.studies.text import value_text
+from owt_bt.studies.value_text import value_text
 from owt_bt.theory.numbers import Array
 
 _MOST_CELLS_A_SIDE, _MOST_TICKS, _MOST_WRITTEN_ACROSS = 50, 12, 8

@@ -5,7 +5,7 @@ from importlib.resources import files
 import pytest
 
 import owt_bt
-from owt_bt.studies.text import verdict
+from owt_bt.studies.verdict import verdict
 
 EXAMPLES = [path for path in files("owt_bt.configs").iterdir() if path.name.startswith("study_")]
 SHORT = "feed: {name: synthetic, bars: 400}\nstudy: {window: 20}\n"

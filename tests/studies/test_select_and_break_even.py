@@ -6,7 +6,7 @@ import pytest
 import owt_bt
 from owt_bt import ConfigError
 from owt_bt.studies.break_even import crossing, placed
-from owt_bt.studies.text import verdict
+from owt_bt.studies.verdict import verdict
 
 ORACLE = {"name": "noisy-oracle", "unit": "volatility", "error": 0.25}
 
