@@ -18,6 +18,8 @@ about it. These rules hold for all commands:
 
 - The exit code is 0 on success, 2 for bad input, and 1 for any other failure.
 - With `--json`, stdout holds [one JSON object](json.md), and everything else goes to stderr.
+- On a terminal, a command that has been silent for a second shows its progress on stderr.
+  `TTY_INTERACTIVE=0` turns that off. A long run on backtrader also mentions `--engine fast`.
 - `--set` takes a dotted [config key](config.md) and a YAML value, and may be given several times.
   A strategy is named by its label or by its position from 0, as in `strategies.profile.trust=0.05`.
 - `--out` [never replaces a file of yours](saving.md#what-is-never-replaced).
