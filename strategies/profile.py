@@ -51,7 +51,9 @@ class ProfilePolicy(Policy):
         if self.steps is None:
             if self.scale not in (1, "best"):
                 raise option_error(
-                    "scales `steps`, but there are none. A band is at its best", "scale"
+                    "scales `steps`, but there are none. Add `steps`, or leave `scale` out, as a "
+                    "band always gets the least ratio that is feasible",
+                    "scale",
                 )
             return self
         if self.band is not None:

@@ -64,7 +64,10 @@ def sort_fault(exchange: str, error: Exception) -> OwtError:
     if re.search(_SOUNDS_PASSING, reason, re.IGNORECASE):
         return PassingFault(f"{exchange} is busy or down ({reason})")
     answered = status >= 400 or error.__cause__ is None
-    return (_Refusal if answered else ExchangeError)(f"{exchange} refused the request ({reason}).")
+    return (_Refusal if answered else ExchangeError)(
+        f"{exchange} refused the request ({reason}). Check the feed's options, or choose another "
+        "exchange."
+    )
 
 
 def _is_cut_off(error: Exception) -> bool:

@@ -38,7 +38,10 @@ def usable_rows(
         table.refuse(~good & ~missing, price, problem)
     _note_dropped(table, missing, "without a price")
     if not good.any():
-        raise table.error(f"no row has both a time and a price in column {price!r}.")
+        raise table.error(
+            f"no row has both a time and a price in column {price!r}. "
+            "Choose the right one with `column`."
+        )
     return np.flatnonzero(good)
 
 

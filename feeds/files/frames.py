@@ -13,7 +13,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from owt_bt.errors import DataError
-from owt_bt.market.bars import Bars
+from owt_bt.market.bars import NO_PRICES, Bars
 
 from .cells import is_date, is_epoch, is_number
 from .columns.symbols import keep_symbol
@@ -87,7 +87,9 @@ def _as_pandas(prices: object) -> "pd.Series[Any] | pd.DataFrame":
             arrow = pa.Table.from_struct_array(arrow)
         return _as_pandas(arrow.to_pandas(date_as_object=False))
     except pa.ArrowException as error:
-        raise DataError(f"the prices cannot be converted to pandas ({error}).") from None
+        raise DataError(
+            f"the prices cannot be converted to pandas ({error}). Pass only the times and prices."
+        ) from None
 
 
 def _with_flat_header(frame: pd.DataFrame) -> pd.DataFrame:
@@ -101,7 +103,7 @@ def _with_flat_header(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _read(prices: "pd.Series[Any] | pd.DataFrame") -> Bars:
     if prices.empty:
-        raise DataError("there are no prices")
+        raise DataError(NO_PRICES)
     try:
         plain = Bars.from_pandas(prices)  # what is clean is taken as it is, without a copy
     except DataError:

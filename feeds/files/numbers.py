@@ -34,7 +34,7 @@ def read_numbers(
     """NaN where a value is missing. What is no number is refused, or NaN if not `strict`."""
     values = table.columns[name]
     if pa.types.is_timestamp(values.type):
-        raise table.error(f"column {name!r} holds times, not numbers.")
+        raise table.error(f"column {name!r} holds times, not numbers. Choose another column.")
     if not is_text(values):
         return _floats(values)
     if mark := decimal or _proven_mark(table, name):

@@ -53,7 +53,7 @@ def volume_notes(prepared: PreparedRun, strategy: StrategyResult) -> Iterator[st
         )
     promises = not (isnan(guarantees.for_best_price) and isnan(guarantees.beyond_bounds))
     if promises and isnan(guarantees.most_impact):
-        reason = "the cap can hold back any sale"
+        reason = "`max_participation` can hold back any order"
         reason = reason if execution.max_participation else "volumes are not known before they come"
         yield f"there is no worst case in advance, as {reason}."
     if promises and execution.impact and not guarantees.finished:

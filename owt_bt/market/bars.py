@@ -13,6 +13,7 @@ from owt_bt.base.times import brief, first_instant, iso, last_instant
 from owt_bt.errors import DataError
 
 PRICE_COLUMNS = ("open", "high", "low", "close")
+NO_PRICES = "there are no prices. Check that no filter or date range has dropped them all."
 _COLUMNS = (*PRICE_COLUMNS, "volume")
 
 Days = NDArray[np.datetime64]
@@ -101,7 +102,7 @@ class Bars:
                 f"prices must be a pandas Series or DataFrame, not {type(prices).__name__}"
             )
         if len(prices) == 0:
-            raise DataError("there are no prices")
+            raise DataError(NO_PRICES)
         index, columns = _split(prices)
         days = None
         if isinstance(index, pd.DatetimeIndex):

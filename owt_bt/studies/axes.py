@@ -77,7 +77,9 @@ def _axis(config: Config, key: str, values: tuple[Any, ...]) -> Axis:
             axis = Axis(key, values, key)
             _offer(axis, config, _users(config, section))
         if not axis.strategies:
-            raise ConfigError("affects none of the strategies. Leave it out, or add one it does.")
+            raise ConfigError(
+                "affects none of the strategies. Leave it out, or add one that it affects."
+            )
     return axis
 
 

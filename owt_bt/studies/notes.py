@@ -60,7 +60,8 @@ def forecast_notes(
         enough = break_even["own_skill"] >= break_even["skill"]
         loses = (
             f"your predictor has the skill that breaks even, and still loses to {baseline}. The "
-            "oracle is centred on the truth, so look at your forecast's bias and scale."
+            "break-even figure supposes a forecast without bias, so check whether yours is often "
+            "too high or too low, or predicts moves that are too large or too small."
         )
         losers = break_even.index[enough & (break_even["own_vs_baseline_bps"] < 0)]
         yield from grouped((label, loses) for label in losers)

@@ -136,7 +136,9 @@ def samples_of(grid: Grid, prices: "Prices | Mapping[str, Prices] | None") -> li
 def _read(config: Config, prices: "Prices | Mapping[str, Prices] | None") -> dict[str, Bars]:
     if isinstance(prices, Mapping):
         if not prices:
-            raise DataError("there are no prices")
+            raise DataError(
+                "there are no prices, as the dict is empty. Add a Series or a DataFrame."
+            )
         return {str(name): given_bars(each) for name, each in prices.items()}
     if prices is not None:
         return {source_name(None): given_bars(prices)}

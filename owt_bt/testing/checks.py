@@ -89,7 +89,10 @@ def _experiments(
     first = afresh()
     if not first:
         verdict.skipped = True
-        verdict.notes.append("it never spoke, so there was nothing to check. Give it a config.")
+        verdict.notes.append(
+            "it never spoke: it gave no prediction or trade, so there was nothing to check. Check "
+            "a config under which it does."
+        )
         return
     if found := _difference(first, afresh()):
         yield Problem(

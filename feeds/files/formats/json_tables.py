@@ -20,7 +20,10 @@ def read_json(text: bytes, part: str | None, header: int | None, skip_bad_rows: 
     try:
         tables = dict(_tables(_parse(text), ()))
     except RecursionError:
-        raise DataError("the JSON is nested too deeply to be a table of prices.") from None
+        raise DataError(
+            "the JSON is nested too deeply to be a table of prices. "
+            "Check that this is the right file."
+        ) from None
     ranks = {key: _rank(key, found) for key, found in tables.items()}
     best = max(ranks.values(), default=0)
     key = choose_part([key for key in ranks if part or ranks[key] == best], part, "table")

@@ -58,13 +58,15 @@ def read_table(
 
 def _refuse_part(part: str | None) -> None:
     if part is not None:
-        raise DataError(f"`part`: it holds one table only, and none called {part!r}.")
+        raise DataError(
+            f"`part`: it holds one table only, and none called {part!r}. Leave `part` out."
+        )
 
 
 def _plain_text(text: bytes) -> bytes:
     text = text.rstrip(b"\0\x1a")  # padding, and the end-of-file mark of DOS
     if not text or text.isspace():
-        raise DataError("the file is empty.")
+        raise DataError("the file is empty. Get a new copy.")
     if b"\0" in text[:4096] or text.startswith(b"%PDF"):
         raise DataError(f"this is a binary file of another kind. {_FORMATS}")
     if _MARKUP.match(text):

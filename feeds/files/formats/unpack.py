@@ -43,7 +43,9 @@ def read_bytes(path: Path) -> bytes:
         hint = suggest(path.name, beside) if beside else "Check the path."
         raise DataError(f"there is no such file in {path.parent}. {hint}") from None
     except OSError as error:
-        raise DataError(f"the file cannot be read: {error.strerror}.") from None
+        raise DataError(
+            f"the file cannot be read: {error.strerror}. Check its path and permissions."
+        ) from None
 
 
 def check_size(size: int) -> None:
@@ -135,7 +137,7 @@ def choose_part(names: Sequence[str], part: str | None, noun: str) -> str:
             raise DataError(f"`part`: there is no {noun} {part!r}. {suggest(part, names)}")
         return part
     if not names:
-        raise DataError(f"there is no {noun} of prices in it.")
+        raise DataError(f"there is no {noun} of prices in it. Check that this is the right file.")
     if len(names) > 1:
         raise DataError(f"it holds several {noun}s: {listed(names)}. Choose one with `part`.")
     return names[0]

@@ -31,7 +31,7 @@ def read_times(
 ) -> Instants:
     """Nanoseconds in UTC, in the file's order. What is no time is refused, or NaT if not `strict`.
 
-    `time_column.find_time` gives the name. The options are those of `FileFeed`.
+    `column.find_time` gives the name. The options are those of `FileFeed`.
     """
     instants, description = _read(table, name, time_format, timezone)
     zone = f"{timezone} unless marked" if timezone else "UTC unless marked"
@@ -71,7 +71,9 @@ def _read(table: Table, name: str, given: str | None, zone: str | None) -> tuple
         try:
             return _from_timestamps(table, name, values, zone), "timestamps"
         except pa.ArrowInvalid:
-            raise table.error(f"column {name!r} has times outside 1678 to 2261.") from None
+            raise table.error(
+                f"column {name!r} has times outside 1678 to 2261. Mend or drop those rows."
+            ) from None
     sample = [tidy(cell) for cell in table.sample(name)]
     pattern = given if given and "%" in given else None
     # A pattern with an offset says that what follows the clock is no end of a range.
@@ -127,7 +129,9 @@ def _from_pattern(table: Table, name: str, pattern: str, zone: str | None) -> In
     try:
         times = pd.to_datetime(text.to_pandas(), format=pattern, errors="coerce", utc=True)
     except (ValueError, re.error) as error:
-        raise table.error(f"`time_format` is not a strptime pattern: {error}.") from None
+        raise table.error(
+            f"`time_format` is not a strptime pattern: {error}. Write it as in %d/%m/%Y."
+        ) from None
     in_range = times.dt.year.between(1678, 2261)
     instants = times.where(in_range).dt.tz_convert(None).to_numpy("datetime64[ns]")
     return to_utc(table, name, instants, zone) if zone and "%z" not in pattern.lower() else instants

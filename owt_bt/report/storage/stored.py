@@ -35,7 +35,9 @@ def load(folder: str | PathLike[str]) -> "StoredResult":
                 swap.settle(folder)
             return _read(folder)
     except OSError as error:
-        raise InputError(f"cannot read {error.filename or folder}: {error.strerror}.") from None
+        raise InputError(
+            f"cannot read {error.filename or folder}: {error.strerror}. Check its permissions."
+        ) from None
 
 
 def _is_half_moved(folder: Path) -> bool:
@@ -71,7 +73,7 @@ class StoredResult:
 
     Attributes:
         folder: Where it was read from.
-        kind: `run`, `paper`, `plan`, `study`, `reproduction` or `contract`.
+        kind: `run`, `today`, `paper`, `plan`, `study`, `reproduction` or `contract`.
         config: The saved settings as a plain dict, or None. `run(folder / "config.yaml")`, or
             `plan` or `study`, gives the full result again, with its charts.
     """
