@@ -34,7 +34,7 @@ class AdaPOPolicy(Policy):
         return StepProfile((before, band, after))
 
     def promise(self, top: Numbers) -> Numbers:
-        return self.r  # the consistency is not promised, as the prediction may be revised
+        return self.r  # the consistency is not guaranteed, as the prediction may be revised
 
     @compilable
     def target(self, now: Moment) -> Numbers:

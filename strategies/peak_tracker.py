@@ -1,4 +1,4 @@
-"""The peak tracker: a heuristic with no forecast, and no promise unless it is guarded."""
+"""The peak tracker: a heuristic with no forecast, and no guarantee unless it is guarded."""
 
 import numpy as np
 from scipy.special import erf

@@ -9,7 +9,7 @@ _COSTS = ["fees", "slippage", "impact"]
 
 
 def cost_tables(result: Result) -> list[TextTable]:
-    """None if trading was free."""
+    """One table, or none if trading was free."""
     costs = result.summary[_COSTS]
     if not (largest := costs.to_numpy().max()):
         return []

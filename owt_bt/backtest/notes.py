@@ -57,8 +57,8 @@ def setting_notes(
     if guaranteeing and 0 < reach < log(terms.best_robustness):
         yield (
             "The bounds are so wide that the guarantee says nothing: no ratio below "
-            f"{terms.best_robustness:.4g} can be promised, but with prices this steady any way of "
-            f"trading stays below about {np.exp(reach):.4g}. Narrow the bounds."
+            f"{terms.best_robustness:.4g} can be guaranteed, but with prices this steady any way "
+            f"of trading stays below about {np.exp(reach):.4g}. Narrow the bounds."
         )
     yield from grouped(
         (bound.policy.title, note) for bound in strategies for note in _strategy_notes(bound, price)
@@ -111,7 +111,7 @@ def _stated_outside_bounds(bound: BoundStrategy) -> Iterator[str]:
 
 
 def _worst_ratio(policy: Policy) -> float:
-    """Before costs. It is 1 for a policy that promises nothing."""
+    """Before costs. It is 1 for a policy that guarantees nothing."""
     steps = policy.profile.asking() if policy.profile else []
     return float(policy.r if policy.guard else max((step.ratio for step in steps), default=1))
 

@@ -52,7 +52,7 @@ def price_chart(result: Result, style_of: dict[str, TraceStyle], stretches: int)
     if len(result.results) > 1:
         caption += f" The price carries those of {featured.label}; the legend adds the others."
     if any(trace.fill for trace in figure.data):
-        caption += " A shaded band holds the prices for which its strategy promises the most."
+        caption += " A shaded band holds the prices for which its strategy's guarantee is best."
     if not all_in_view:
         caption += " Some predictions are far off the chart; Autoscale shows them."
     in_order = sorted(result.results, key=lambda strategy: strategy is not featured)

@@ -51,8 +51,8 @@ def table(result: Result) -> TextTable:
     shown = list(colours(summary.index).values())
     headers += ["ratio", _guarantee_header(result), "worst"]
     outcome = "vs TWAP" if summary["vs_twap_bps"].notna().any() else "avg price"
-    promise = _guarantee_header(result) if result.breached else "worst"
-    return TextTable(headers, rows, colours=shown, deciding=[outcome, "ratio", promise])
+    guarantee_column = _guarantee_header(result) if result.breached else "worst"
+    return TextTable(headers, rows, colours=shown, deciding=[outcome, "ratio", guarantee_column])
 
 
 def benchmark_tables(result: Result) -> list[TextTable]:
@@ -96,13 +96,13 @@ def verdict(result: Result) -> str:
 
 def legend(result: Result) -> str:
     best = result.config.side.best_word
-    promised = f"the ratio that it had promised for the {best} price that came"
+    meaning = f"the ratio that it had promised for the {best} price that came"
     if result.breached:
-        promised += ", made worse by 1% for every 1% that prices went past the bounds"
+        meaning += ", made worse by 1% for every 1% that prices went past the bounds"
     return (
         f"ratio: what the {best} price would have given, divided by what the strategy got. "
         "1 is perfect.\n"
-        f"{_guarantee_header(result)}: {promised}.\n"
+        f"{_guarantee_header(result)}: {meaning}.\n"
         "worst: the worst case, promised in advance for any prices within the bounds.\n"
         "TWAP trades equal parts on every bar, and 100 bp are 1%."
     )

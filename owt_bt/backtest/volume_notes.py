@@ -51,10 +51,10 @@ def volume_notes(prepared: PreparedRun, strategy: StrategyResult) -> Iterator[st
             f"an order's impact was {largest:.0%} of its price{limit}. The square-root law says "
             "little about orders so large. Check that the volume is in units of the asset."
         )
-    promises = not (isnan(guarantees.for_best_price) and isnan(guarantees.beyond_bounds))
-    if promises and isnan(guarantees.most_impact):
+    has_guarantee = not (isnan(guarantees.for_best_price) and isnan(guarantees.beyond_bounds))
+    if has_guarantee and isnan(guarantees.most_impact):
         reason = "`max_participation` can hold back any order"
         reason = reason if execution.max_participation else "volumes are not known before they come"
         yield f"there is no worst case in advance, as {reason}."
-    if promises and execution.impact and not guarantees.finished:
+    if has_guarantee and execution.impact and not guarantees.finished:
         yield "the guarantee counts the impact paid so far, and later orders will weaken it."

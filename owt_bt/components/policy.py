@@ -106,7 +106,7 @@ class Policy(NamedComponent):
     def profile(self) -> StepProfile | None:
         """The profile that it follows while the price keeps improving, if it has one.
 
-        That is its promise, and the plan behind its ladder of limit orders.
+        That is its guarantee, and the plan behind its ladder of limit orders.
         """
         return None
 
@@ -146,7 +146,7 @@ class Policy(NamedComponent):
             )
             raise ConfigError(
                 f"{asked[0]:g} is below r* = {round_up(least[0])}, the best that any algorithm can "
-                "promise within these bounds. Raise it, narrow the bounds, or use `trust`.",
+                "guarantee within these bounds. Raise it, narrow the bounds, or use `trust`.",
                 ("robustness",),
             )
         return np.minimum(np.maximum(self.robustness, best), M)

@@ -20,7 +20,7 @@ def today(
     prices: "pd.Series[Any] | pd.DataFrame | None" = None,
     plugins: Iterable[Any] = (),
 ) -> Today:
-    """Say how much to trade now in a conversion under way, and what is promised from here.
+    """Say how much to trade now in a conversion under way, and what is guaranteed from here.
 
     It keeps no state: each call trades the horizon again, from its start to the latest price.
 

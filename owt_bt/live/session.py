@@ -196,12 +196,14 @@ class Session:
         for forecaster in self._forecasters:
             forecaster.recall_all(bars[1:], stored.forecasts[forecaster.owner])
         for index, (account, bound) in enumerate(zip(self._accounts, strategies, strict=True)):
-            all_said = stored.forecasts[owner_for(bound.policy)]
-            said = {bar: prediction for bar, prediction in all_said.items() if bar < stop}
+            all_predictions = stored.forecasts[owner_for(bound.policy)]
+            predictions = {
+                bar: prediction for bar, prediction in all_predictions.items() if bar < stop
+            }
             then = account.recorded_amounts(stop)
-            recorded = RecordedBars(paths, bars_left, bound.forecast | said, then)
+            recorded = RecordedBars(paths, bars_left, bound.forecast | predictions, then)
             fills = self._engine.skip(index, bars, recorded, account.check_guarantee)
-            account.book_all(fills, said)
+            account.book_all(fills, predictions)
             now = np.bincount(fills.bar, fills.amount, stop)
             for bar in np.flatnonzero(~self._agree(now, then)[1:])[:1] + 1:
                 mismatches.append(_Mismatch(int(bar), account.label, then[bar], now[bar]))

@@ -108,8 +108,8 @@ class ChunkInputs:
         run = self._at_start(batch.config) if answers_for_windows(asked) else None
         if run and (table := forecast_windows(asked, run)):
             return table
-        said = self._each(batch.config, lambda *past: forecast(asked, *past))
-        return ForecastTable.of([said.get(window, {}) for window in range(count)])
+        predictions = self._each(batch.config, lambda *past: forecast(asked, *past))
+        return ForecastTable.of([predictions.get(window, {}) for window in range(count)])
 
     def track_records(self, batch: ParameterBatch) -> dict[int, TrackRecord]:
         """One learner serves all windows, so that they share their rehearsals."""
@@ -141,10 +141,10 @@ class ChunkInputs:
             return
         try:
             paths = self._paths(batch, selected)
-            terms, said = _only(all_terms, selected), forecasts.only(selected)
+            terms, predictions = _only(all_terms, selected), forecasts.only(selected)
             record = TrackRecord.stacked([records[w] for w in selected]) if records else None
             with at_key("strategies", batch.strategy):
-                numbers = numbers_of(batch, paths, terms, said, record)
+                numbers = numbers_of(batch, paths, terms, predictions, record)
         except (ConfigError, PluginError) as error:
             if len(selected) == 1:
                 self._fail(int(selected[0]), error)

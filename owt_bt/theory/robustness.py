@@ -7,7 +7,7 @@ from owt_bt.theory.numbers import Numbers, excess, grain
 
 
 def best_robustness(M: Numbers) -> Numbers:
-    """`r* = 1 + W((M - 1) / e)`: no algorithm can promise a lower ratio.
+    """`r* = 1 + W((M - 1) / e)`: no algorithm can guarantee a lower ratio.
 
     Args:
         M: The upper bound over the lower.

@@ -98,7 +98,7 @@ class StepProfile:
         return rate
 
     def ratio_at(self, top: Numbers) -> Numbers:
-        """The ratio promised if the highest rate is `top`. On an edge both steps hold."""
+        """The ratio guaranteed if the highest rate is `top`. On an edge both steps hold."""
         ratios = (
             np.where((start <= top) & (top <= end), ratio, ANY_RATIO)
             for start, end, ratio in self.steps

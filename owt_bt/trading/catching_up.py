@@ -1,4 +1,4 @@
-"""What is promised to a position that strayed from a strategy, and catches up with it from now."""
+"""The guarantee of a position that strayed from a strategy, and catches up with it from now."""
 
 from math import nan
 
@@ -13,7 +13,7 @@ from owt_bt.trading.trader import Trader
 def worst_ratio_catching_up(trader: Trader, real: Position, bars_left: int) -> float:
     """The worst ratio, costs included, of trading up to the strategy's position at every close.
 
-    If the best rate turns out to be `top`, the strategy's promise `t` makes its later sales raise
+    If the best rate turns out to be `top`, the strategy's guarantee `t` makes its later sales raise
     its floor `g` by at least `top / t - g`. A position that is ahead by the share `e` skips that
     much of them, which loses at most `e (top - 1)`. It is NaN if costs could take everything.
     """
@@ -21,15 +21,15 @@ def worst_ratio_catching_up(trader: Trader, real: Position, bars_left: int) -> f
     terms, sold = policy.game, real.amount / sizer.budget
     ahead, top = max(sold - ideal.sold, 0), terms.rate(trader.best_price)
 
-    def promise(tops: Array) -> Array:
+    def guarantee(tops: Array) -> Array:
         return np.full(tops.shape, policy.r) if policy.guard else promised(policy, tops)
 
     # The ratio is monotonic between the edges of the profile and the rates where the gain starts.
     tops = sampled_rates(policy)
     with np.errstate(divide="ignore", invalid="ignore"):
-        knees = np.nan_to_num((ideal.floor - ahead) / (1 / np.unique(promise(tops)) - ahead))
+        knees = np.nan_to_num((ideal.floor - ahead) / (1 / np.unique(guarantee(tops)) - ahead))
     tops = np.clip(np.append(tops, knees), top, terms.M)
-    gain = np.maximum(tops / promise(tops) - ideal.floor - ahead * (tops - 1), 0)
+    gain = np.maximum(tops / guarantee(tops) - ideal.floor - ahead * (tops - 1), 0)
     to_come = 1 - sold + gain - _lost_to_order_sizes(trader, tops, bars_left)
     banked = real.proceeds / sizer.side.times(sizer.budget, terms.worst_price)
     floor = banked + sizer.kept * np.maximum(to_come, 0)

@@ -37,15 +37,15 @@ def evidence_of(
     size, parts, failures = max(_MOST_CELLS // (lead + length), 1), [], dict[int, str]()
     for rows in np.split(starts, range(size, len(starts), size)):
         run = WindowsInfo.at_start(side, bars, rows, lead, length)
-        said = _said_at_once(predictor, run)
-        if said is None:
-            said, failed = _said_singly(predictor, side, bars, rows, lead, length)
+        forecasts = _forecasts_at_once(predictor, run)
+        if forecasts is None:
+            forecasts, failed = _forecasts_singly(predictor, side, bars, rows, lead, length)
             failures |= failed
-        parts.append(_weighed(said, run, rows))
+        parts.append(_weighed(forecasts, run, rows))
     return Evidence(*map(np.concatenate, zip(*parts, strict=True))), failures
 
 
-def _said_at_once(predictor: Predictor, run: WindowsInfo) -> Array | None:
+def _forecasts_at_once(predictor: Predictor, run: WindowsInfo) -> Array | None:
     """A column for each forecast: its window, its bar, its price, and whether that is the last."""
     answer = prices_for_windows(predictor, run) if answers_for_windows(predictor) else None
     if answer is None:
@@ -55,10 +55,10 @@ def _said_at_once(predictor: Predictor, run: WindowsInfo) -> Array | None:
     return np.array([window, np.array(bars)[row], values, 0 * row]).reshape(4, -1)
 
 
-def _said_singly(
+def _forecasts_singly(
     predictor: Predictor, side: Side, bars: Bars, starts: Array, lead: int, length: int
 ) -> tuple[Array, dict[int, str]]:
-    said, failures = [], {}
+    forecasts, failures = [], {}
     for window, start in enumerate(starts.tolist()):
         try:
             forecast = rehearse(predictor, bars[start - lead : start + length], lead, side).forecast
@@ -68,15 +68,15 @@ def _said_singly(
             failures[start] = str(error)
             continue
         for bar, prediction in forecast.items():
-            said.append((window, bar, prediction.stated.value, prediction.stated.of == "last"))
-    return np.reshape(said, (-1, 4)).T, failures
+            forecasts.append((window, bar, prediction.stated.value, prediction.stated.of == "last"))
+    return np.reshape(forecasts, (-1, 4)).T, failures
 
 
-def _weighed(said: Array, run: WindowsInfo, starts: Array) -> Evidence:
+def _weighed(forecasts: Array, run: WindowsInfo, starts: Array) -> Evidence:
     steps, closes = run.bars_left, run.future
     spreads = recent_volatilities(run.closes[:, :-1]) * sqrt(steps)
-    said = said[:, (said[1] < steps) & (spreads[said[0].astype(np.intp)] > 0)]
-    (window, bar), value, of_last = said[:2].astype(np.intp), said[2], said[3] > 0
+    forecasts = forecasts[:, (forecasts[1] < steps) & (spreads[forecasts[0].astype(np.intp)] > 0)]
+    (window, bar), value, of_last = forecasts[:2].astype(np.intp), forecasts[2], forecasts[3] > 0
     spread, tops = spreads[window], run.side.better.accumulate(closes, axis=1)
     outcome = np.where(of_last, closes[window, -1], tops[window, -1])
     level, top, named, came = (

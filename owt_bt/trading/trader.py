@@ -72,8 +72,8 @@ class Trader:
         """Take the prediction of the best price that comes with the next call of `step`."""
         stated = None
         if self._stated is not None:
-            said, best = forecast.stated, self._better(close, self.best_close)
-            stated = StatedForecast(said.value, said.of == "last", self.bar + 1, close, best)
+            given, best = forecast.stated, self._better(close, self.best_close)
+            stated = StatedForecast(given.value, given.of == "last", self.bar + 1, close, best)
         self.revise(forecast.value, stated)
 
     def revise(self, prediction: float, stated: StatedForecast | None) -> None:

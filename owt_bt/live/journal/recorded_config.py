@@ -35,7 +35,7 @@ def traits_of(policy: Policy) -> dict[str, Any]:
         "profile": profile and [[float(number) for number in step] for step in profile.steps],
         "warnings": list(policy.warnings()),
         **({"track_record": record.to_dict()} if record else {}),
-        **_promise_traits(policy),
+        **_guarantee_traits(policy),
     }
 
 
@@ -45,16 +45,18 @@ def with_recorded_track_record(policy: Policy, stored: JournalContents) -> Polic
     return with_record(policy, kept and TrackRecord.from_dict(kept))
 
 
-def _promise_traits(policy: Policy) -> dict[str, Any]:
+def _guarantee_traits(policy: Policy) -> dict[str, Any]:
     tops = sampled_rates(policy)
-    promises = promised(policy, tops)
-    of_profile = policy.profile and np.array_equal(promises, policy.profile.ratio_at(tops))
-    return {"promises_profile": bool(of_profile), "worst_promise": float(promises.max())}
+    ratios = promised(policy, tops)
+    of_profile = policy.profile and np.array_equal(ratios, policy.profile.ratio_at(tops))
+    return {"promises_profile": bool(of_profile), "worst_promise": float(ratios.max())}
 
 
 class _RecordedPolicy(Policy):
-    """Answers from the journal. Of a promise that is not its profile, that holds only two ratios:
-    the worst, and the one for the best price, unless the promise was broken.
+    """Answers from the journal.
+
+    Of a guarantee that is not its profile, the journal has only two ratios: the worst, and the one
+    for the best price, unless the guarantee was broken.
     """
 
     traits: ClassVar[dict[str, Any]]

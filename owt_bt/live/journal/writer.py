@@ -183,8 +183,8 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _columns_of(best: Prediction) -> tuple[float | None, ...]:
-    said = best.stated
-    last = (said.value, said.low, said.high) if said.of == "last" else (None, None, None)
+    stated = best.stated
+    last = (stated.value, stated.low, stated.high) if stated.of == "last" else (None, None, None)
     return best.value, best.low, best.high, *last
 
 
