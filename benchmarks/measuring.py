@@ -1,7 +1,7 @@
-"""What the speed benchmarks share: prices, a clock, and a line for each ratio."""
+"""What the speed benchmarks share: prices, a clock, and tables in Markdown."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,13 +27,29 @@ def seconds(work: Callable[[], Any], repeats: int = 9) -> float:
     return min(times)
 
 
+def row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def table(title: str, columns: Sequence[str] = ("compared", "ratio", "measured", "target")) -> None:
+    """Start a table. By default it is one for the rows of `report` and `compare`."""
+    print(f"\n### {title}\n")
+    row(*columns)
+    print("|---" * len(columns) + "|")
+
+
+def marked(what: str, ratio: float, least: float = 0, most: float = np.inf) -> str:
+    """The ratio as text. One that misses its target is bold, and is noted in `missed`."""
+    text = f"{ratio:,.{2 if ratio < 3 else 1 if ratio < 100 else 0}f}"
+    if least <= ratio <= most:
+        return text
+    missed.append(what)
+    return f"**{text}**"
+
+
 def report(what: str, ratio: float, detail: str, least: float = 0, most: float = np.inf) -> None:
-    met = least <= ratio <= most
     target = f"at least {least:g}" if least else f"at most {most:g}" if most < np.inf else ""
-    verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
-    print(f"{what:<50}{ratio:>11,.2f}x  {detail:<32}{verdict}", flush=True)
-    if not met:
-        missed.append(what)
+    row(what, marked(what, ratio, least, most), detail, target)
 
 
 def compare(what: str, slow: float, quick: float, least: float = 0, most: float = np.inf) -> None:

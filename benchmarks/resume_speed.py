@@ -14,7 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from measuring import compare, missed
+from measuring import compare, missed, table
 
 RELEASE = "c01fbbe"
 BARS, WARMUP = 5_000, 250
@@ -65,7 +65,7 @@ def paper(imports: str, folder: Path, config: Path, last_bar: int) -> str:
 
 
 def resuming(bars: int = BARS) -> None:
-    print(f"Resuming a paper run after {bars:,} bars")
+    table(f"Resuming a paper run after {bars:,} bars")
     feed = {"name": "synthetic", "bars": WARMUP + bars + 2, "volatility": 0.001}
     with TemporaryDirectory() as scratch:
         release = Path(scratch)
@@ -81,7 +81,7 @@ def resuming(bars: int = BARS) -> None:
             paper(THEN, release, config, bars)
             then = float(paper(THEN, release, config, bars))  # first, as resuming now migrates it
             now = float(paper(NOW, config.parent, config, bars))
-            compare(f"  the release / now, {name}", then, now, least=10)
+            compare(f"the release / now, {name}", then, now, least=10)
 
 
 if __name__ == "__main__":

@@ -1,24 +1,28 @@
 """owt-bt against its peers, as ratios in one run. Exits with 1 if a target is missed.
 
-    pip install -e ".[bench]" && python benchmarks/speed.py
+    pip install -e ".[bench]" && python benchmarks/speed.py [SECTION ...]
 
-It takes about five minutes, most of them in backtrader; --quick leaves out the peers
-that go bar by bar.
+It prints Markdown, in which a ratio that misses its target is bold.
 """
 
 import argparse
+import json
+import subprocess
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import peers
-from measuring import compare, missed, report, seconds, walk
-from resume_speed import resuming
+from measuring import compare, missed, report, seconds, table, walk
+from resume_speed import RELEASE, resuming, unpack_release
+from strategy_speed import on_a_ramp, on_a_walk
 from study_speed import many_windows
 
 import owt_bt
@@ -31,6 +35,17 @@ CONFIG: dict[str, Any] = {
     "engine": "fast",
 }
 SWEEP = {"trust": np.linspace(0, 0.5, 40).tolist(), "band": np.linspace(0.01, 0.25, 25).tolist()}
+SWEEP_CONFIG = CONFIG | {"study": {"window": 10_000, "sweep": SWEEP}}
+# Given the benchmarks' folder, a job, a config and a number of bars, it prints the seconds taken.
+TIMER = """
+import json, sys
+sys.path.append(sys.argv[1])
+from measuring import seconds, walk
+import owt_bt
+
+job, config, prices = getattr(owt_bt, sys.argv[2]), json.loads(sys.argv[3]), walk(int(sys.argv[4]))
+print(seconds(lambda: job(config, prices=prices).summary, 40))
+"""
 
 
 def peak_bytes(work: Callable[[], Any]) -> int:
@@ -62,39 +77,59 @@ def fastest_vectorbt(close: Any, sales: Any, proceeds: Any) -> tuple[float, Call
     return min(seconds(run, 3) for run in runs.values()), runs["numba"]
 
 
-def one_long_run(quick: bool) -> None:
+def one_long_run() -> None:
     prices = walk(1_000_000)
     close, sales, proceeds = prices.to_numpy(), sales_of(prices), summary(prices)["proceeds"]
     ours = seconds(lambda: summary(prices), 30)
     vectorbt, _ = fastest_vectorbt(close, sales[:, None], proceeds)
-    print("One million bars")
-    compare("  vectorbt / profile", vectorbt, ours, least=10)
-    compare(
-        "  profile / np.maximum.accumulate", ours, seconds(lambda: np.maximum.accumulate(close))
-    )
-    for name, strategy in (
-        ("ada-po", "ada-po"),
-        ("guarded peak-tracker", {"name": "peak-tracker", "guard": True}),
-    ):
-        other = seconds(partial(summary, prices, strategies=[strategy], warmup=250), 5)
-        compare(f"  vectorbt / {name}", vectorbt, other)
+    table("One million bars of `profile`")
+    compare("vectorbt, with only its orders / `profile`", vectorbt, ours, least=10)
+    running_best = seconds(lambda: np.maximum.accumulate(close))
+    compare("`profile` / `np.maximum.accumulate`", ours, running_best)
     longer = walk(10_000_000)
-    compare("  ten times the bars", seconds(lambda: summary(longer)), ours, most=12)
-    if quick:
-        return
+    compare("ten times the bars", seconds(lambda: summary(longer)), ours, most=12)
+
+
+def bar_by_bar(bars: int = 100_000) -> None:
+    prices = walk(bars)
+    sales, ours = sales_of(prices), seconds(lambda: summary(prices), 30)
+    table(f"Peers that go bar by bar, on {bars:,} bars of `profile`")
     start = time.perf_counter()
     theirs = peers.backtesting_py_proceeds(prices, sales)
-    compare("  backtesting.py / profile", time.perf_counter() - start, ours)
-    np.testing.assert_allclose(theirs, proceeds, rtol=1e-6)
+    compare("backtesting.py / our fast engine", time.perf_counter() - start, ours)
+    np.testing.assert_allclose(theirs, summary(prices)["proceeds"], rtol=1e-6)
     default = seconds(lambda: peers.idle_cerebro(prices), 1)
-    compare("  default Cerebro / profile", default, ours, least=1000)
+    compare("a default Cerebro / our fast engine", default, ours, least=1000)
     backtrader = seconds(lambda: summary(prices, engine="backtrader"), 1)
-    compare("  default Cerebro / our backtrader engine", default, backtrader, least=1.5)
+    compare("a default Cerebro / our backtrader engine", default, backtrader, least=1.5)
+
+
+def against_the_release() -> None:
+    """Each version runs in a process of its own, twice in turn."""
+
+    def timed(folder: str, job: str, config: dict[str, Any], bars: int) -> float:
+        arguments = [str(Path(__file__).resolve().parent), job, json.dumps(config), str(bars)]
+        command = [sys.executable, "-c", TIMER, *arguments]
+        return float(subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout)
+
+    jobs = {
+        "a million bars of `profile`": ("run", CONFIG, 1_000_000),
+        "the sweep": ("study", SWEEP_CONFIG, 10_000),
+    }
+    table("Against the first release")
+    with TemporaryDirectory() as release, TemporaryDirectory() as elsewhere:
+        try:
+            unpack_release(Path(release))
+        except (OSError, subprocess.CalledProcessError):
+            print(f"Not measured, as git cannot give the release, {RELEASE}.")
+            return
+        for name, job in jobs.items():
+            times = [timed(folder, *job) for folder in (release, elsewhere) * 2]
+            compare(f"the release / now, {name}", min(times[::2]), min(times[1::2]), least=1)
 
 
 def many_settings() -> None:
-    prices = walk(10_000)
-    config = CONFIG | {"study": {"window": len(prices), "sweep": SWEEP}}
+    prices, config = walk(10_000), SWEEP_CONFIG
 
     def ours() -> pd.DataFrame:
         return owt_bt.study(config, prices=prices).summary
@@ -105,18 +140,30 @@ def many_settings() -> None:
     sales = [sales_of(prices, strategies=[{"name": "profile", **row["params"]}]) for row in rows]
     proceeds = [prices.max() / row["mean_ratio"] for row in rows]
     vectorbt, numba_run = fastest_vectorbt(prices.to_numpy(), np.transpose(sales), proceeds)
-    print(f"{len(rows):,} settings on 10,000 bars")
-    compare("  vectorbt / owt_bt.study", vectorbt, seconds(ours, 15), least=25)
+    table(f"{len(rows):,} settings on 10,000 bars")
+    compare("vectorbt / owt_bt.study", vectorbt, seconds(ours, 15), least=25)
     mine, theirs = peak_bytes(ours), peak_bytes(numba_run)
     detail = f"{mine / 1e6:,.1f} MB / {theirs / 1e6:,.1f} MB"
-    report("  peak memory, owt_bt.study / vectorbt", mine / theirs, detail, most=0.25)
+    report("peak memory, owt_bt.study / vectorbt", mine / theirs, detail, most=0.25)
 
+
+SECTIONS: dict[str, Callable[[], None]] = {
+    "strategies": on_a_walk,
+    "ramp": on_a_ramp,
+    "profile": one_long_run,
+    "backtrader": bar_by_bar,
+    "sweep": many_settings,
+    "release": against_the_release,
+    "windows": many_windows,
+    "resume": resuming,
+}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true")
-    one_long_run(parser.parse_args().quick)
-    many_settings()
-    many_windows()
-    resuming()
-    sys.exit(f"Missed: {'; '.join(name.strip() for name in missed)}" if missed else 0)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
+    chosen = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"there is no section {min(unknown)}. Choose from {', '.join(SECTIONS)}.")
+    for section in chosen:
+        SECTIONS[section]()
+    sys.exit(f"\n{len(missed)} ratios, those in bold, missed their targets." if missed else 0)

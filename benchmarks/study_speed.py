@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import peers
-from measuring import compare, missed, seconds, walk
+from measuring import compare, missed, seconds, table, walk
 from numpy.lib.stride_tricks import sliding_window_view
 
 import owt_bt
@@ -55,10 +55,10 @@ def many_windows() -> None:
     for run in runs:
         np.testing.assert_allclose(close.max(axis=0) / run(), ratios, rtol=1e-8)
     ours = seconds(partial(study, prices), 5)
-    print(f"The default study of {WINDOWS:,} windows")
-    compare("  vectorbt / owt_bt.study", min(seconds(run, 3) for run in runs), ours, least=2)
+    table(f"The default study of {WINDOWS:,} windows")
+    compare("vectorbt / owt_bt.study", min(seconds(run, 3) for run in runs), ours, least=2)
     longer = seconds(partial(study, prices_for(10 * WINDOWS)), 3)
-    compare("  ten times the windows", longer, ours, most=12)
+    compare("ten times the windows", longer, ours, most=12)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,85 @@
+"""Every built-in strategy on a million bars, against vectorbt filling one order a bar."""
+
+from functools import cache, partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import peers
+from measuring import marked, row, seconds, table, walk
+
+import owt_bt
+from owt_bt.extension.by_name import build
+
+BARS, WARMUP = 1_000_000, 1_440
+STRATEGIES = (
+    *("profile", "po", "po-sun", "threat", "ada-po", "ada-profile", "now", "hold"),
+    *("peak-tracker", "bayes", "twap", "vwap", "almgren-chriss"),
+)
+LOTS = {"lot": 1, "min_order": 1, "min_value": 10, "fee": 1e-3, "fixed_fee": 0.01, "slippage": 5e-4}
+IMPACT = {"impact": 0.7, "max_participation": 0.1}
+COSTS = {"no costs": {}, "lots and fees": LOTS, "impact and cap": IMPACT, "both": LOTS | IMPACT}
+SIDES = {"sell": (3, 130), "buy": (300, 90)}
+"""The budget for each bar, at which `twap` has an order on nearly every one, and the prediction."""
+
+
+def with_volume(close: "pd.Series[float]") -> pd.DataFrame:
+    volume = np.random.default_rng(1).lognormal(6, 1, len(close))
+    return pd.DataFrame({"close": close, "volume": volume})
+
+
+@cache
+def vectorbt_seconds() -> float:
+    close, sales = walk(BARS).to_numpy(), np.full((BARS, 1), 1 / BARS)
+    fill = partial(peers.vectorbt_proceeds, close, peers.vectorbt_sizes(sales), BARS)
+    for engine in peers.VECTORBT_ENGINES:
+        np.testing.assert_allclose(fill(engine), close.mean(), rtol=1e-8)
+    return min(seconds(partial(fill, engine), 5) for engine in peers.VECTORBT_ENGINES)
+
+
+def our_seconds(prices: pd.DataFrame, name: str, guard: bool, costs: str, side: str) -> float:
+    budget, prediction = SIDES[side]
+    skill = {"skill": 0.5} if name == "bayes" else {}  # so that it heeds the prediction
+    config: dict[str, Any] = {
+        "side": side,
+        "budget": budget * BARS,
+        "warmup": WARMUP,
+        "bounds": {"name": "fixed", "low": 20, "high": 500},
+        "predictor": {"name": "fixed", "value": prediction},
+        "strategies": [{"name": name, "guard": guard} | skill],
+        "execution": COSTS[costs],
+    }
+    return seconds(lambda: owt_bt.run(config, prices=prices, engine="fast").summary, 3)
+
+
+def on_a_walk() -> None:
+    prices, theirs, times = with_volume(walk(WARMUP + BARS)), vectorbt_seconds(), {}
+    title = f"Times as fast as vectorbt ({theirs * 1e3:.0f} ms), selling / buying"
+    table(title, ["strategy", *COSTS, "target"])
+    for name, guard in product(STRATEGIES, (False, True)):
+        label = f"{'guarded ' * guard}`{name}`"
+        least = 10 if build("strategy", name).highs_only else 2
+        cells: dict[str, list[str]] = {costs: [] for costs in COSTS}
+        for costs, side in product(COSTS, SIDES):
+            what = f"{label}, {side}, {costs}"
+            times[what] = our_seconds(prices, name, guard, costs, side)
+            cells[costs].append(marked(what, theirs / times[what], least))
+        row(label, *map(" / ".join, cells.values()), str(least))
+    print()
+    for word, pick in (("fastest", min), ("slowest", max)):
+        what = pick(times, key=times.__getitem__)
+        speed = f"{times[what] * 1e3:.1f} ms, or {theirs / times[what]:.2f} times vectorbt's speed"
+        print(f"- The {word} is {what}: {speed}.")
+
+
+def on_a_ramp() -> None:
+    """Every bar is a new high, so no strategy can skip any. There is no target."""
+    close = walk(WARMUP + BARS)
+    close.iloc[WARMUP:] = np.linspace(30, 490, BARS)
+    prices, theirs = with_volume(close), vectorbt_seconds()
+    cases = {"no costs": (False, "no costs"), "guarded, with all costs": (True, "both")}
+    table("Times as fast as vectorbt, selling on a rising ramp", ["strategy", *cases])
+    for name in STRATEGIES:
+        times = (our_seconds(prices, name, *case, "sell") for case in cases.values())
+        row(f"`{name}`", *(marked(name, theirs / ours) for ours in times))
