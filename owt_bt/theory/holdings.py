@@ -91,9 +91,9 @@ def solve(lattice: Lattice, noise: float, of_last: bool, risk_aversion: float) -
     moves = []
     for move, chance in MOVES.items():
         regret = (np.maximum(move - d, 0) - HOLDINGS[:, None, None] * move) * lattice.spacing
-        factor = np.broadcast_to(chance * np.exp(risk_aversion * regret), value.shape)
+        growth = np.broadcast_to(chance * np.exp(risk_aversion * regret), value.shape)
         rows, columns = np.clip(z + move + reach, 0, 2 * reach), np.clip(d - move, 0, depth)
-        moves.append((factor.astype(np.float32), rows[:, None] * (depth + 1) + columns))
+        moves.append((growth.astype(np.float32), rows[:, None] * (depth + 1) + columns))
     for cost in costs[::-1]:
         flat = value.reshape(len(HOLDINGS), -1)
         for factor, states in moves:
