@@ -54,6 +54,8 @@ theme:
     - media: "(prefers-color-scheme: dark)"
       scheme: slate
 
+extra_css: [site.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -76,9 +78,10 @@ plugins:
           options:
             docstring_section_style: list
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
-            heading_level: 3
+            heading_level: 4
             inherited_members: true
             separate_signature: true
+            show_bases: false
             show_root_toc_entry: false
             show_signature_annotations: true
             show_source: false

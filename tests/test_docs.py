@@ -17,6 +17,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)")
+PLAIN_COMMAND = re.compile(r"owt-bt [^|&;<>$*\\]*")
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
 
 
@@ -37,6 +38,17 @@ def shell(commands):
     return done.stdout
 
 
+def run_block(commands, cli):
+    """Plain commands run in this process, which saves starting Python for each."""
+    lines = commands.splitlines()
+    if not all(map(PLAIN_COMMAND.fullmatch, lines)):
+        shell(commands)
+        return
+    for line in lines:
+        done = cli(*shlex.split(line, comments=True)[1:])
+        assert done.code == 0, f"{line}\n{done.out}\n{done.err}"
+
+
 def words(text):
     return text.replace("─", " ").split()
 
@@ -47,7 +59,7 @@ def words(text):
     [page for page in PAGES if {"sh", "python"} & {language for language, _ in blocks(page)}],
     ids=name_of,
 )
-def test_examples_run(page, tmp_path):
+def test_examples_run(page, tmp_path, cli):
     for folder in ("configs", "examples"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     script = []
@@ -57,7 +69,7 @@ def test_examples_run(page, tmp_path):
                 Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
                 Path(named[1]).write_text(text[named.end() :], encoding="utf-8")
             elif language == "sh":
-                shell(text)
+                run_block(text, cli)
             elif language == "python":
                 script.append(text)
         if script:

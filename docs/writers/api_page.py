@@ -31,6 +31,8 @@ TOPICS = {
     "OneWayStrategy hookimpl ConfigPath",
     "Errors": "OwtError InputError ConfigError DataError PluginError ExchangeError",
 }
+INTERNAL = {"asked_profile", "bind", "check", "locating", "one_run", "overrun", "trades"}
+"""Members that only the engines and the reports have a use for."""
 MODULES = ["analyzers", "theory", "testing", "experiments"]
 STRATEGIES = """\
 ## `owt_bt.strategies`
@@ -83,8 +85,8 @@ def members(cls: griffe.Class, live: type) -> dict[str, griffe.Object]:
         if owner is not cls and owner.name in public:
             break
         found |= {n: m for n, m in owner.members.items() if n not in found and not m.is_alias}
-    options = getattr(live, "model_fields", {})
-    return {n: m for n, m in found.items() if n[0] != "_" and m.docstring and n not in options}
+    hidden = INTERNAL | set(getattr(live, "model_fields", ()))
+    return {n: m for n, m in found.items() if n[0] != "_" and m.docstring and n not in hidden}
 
 
 def member_line(member: griffe.Object) -> str:
@@ -99,12 +101,12 @@ def member_line(member: griffe.Object) -> str:
 def entry(thing: griffe.Object, live: object, *, with_members: bool = True) -> str:
     shown = members(thing, live) if thing.is_class and with_members else {}
     parts = [f"```text\n{signature(thing)}\n```"] if thing.is_function else []
-    if bases := [base.name for base in getattr(thing, "resolved_bases", ()) if is_listed(base)]:
-        parts.append(f"A subclass of [`{bases[0]}`](#{bases[0].lower()}).")
     parts += docstring(thing)
     parts += ["\n".join(map(member_line, shown.values()))] if shown else []
     directive = f"<!-- ::: {thing.path} {json.dumps(list(shown))} -->"
-    return "\n\n".join([f"### `{thing.name}`", directive, *parts, "<!-- end -->"])
+    bases = [base.name for base in thing.mro() if is_listed(base)] if thing.is_class else []
+    parent = [f"A subclass of [`{name}`](#{name.lower()})." for name in bases[:1]]
+    return "\n\n".join([f"### `{thing.name}`", *parent, directive, *parts, "<!-- end -->"])
 
 
 def is_listed(cls: griffe.Class) -> bool:
@@ -140,7 +142,7 @@ def text() -> str:
     parts += strategy_sections(loader.load("strategies"))
     for name in MODULES:
         module = import_module(f"owt_bt.{name}")
-        about = re.sub(r"docs/reference/(\w+\.md)", r"[\1](\1)", module.__doc__.strip())
+        about = re.sub(r"docs/reference/(\w+\.md)", r"[The reference](\1)", module.__doc__.strip())
         parts += [f"## `{module.__name__}`", about]
         parts += [entry(resolved(package[name], n), getattr(module, n)) for n in module.__all__]
     return "\n\n".join(parts) + "\n"

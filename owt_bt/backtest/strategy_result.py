@@ -67,7 +67,7 @@ class StrategyResult:
 
     @property
     def average_price(self) -> float | None:
-        """Net of costs."""
+        """The average price of its fills, net of costs."""
         side = self._prepared.sizer.side
         return float(side.average_price(self.converted, self.proceeds)) if self.proceeds else None
 
@@ -123,7 +123,7 @@ class StrategyResult:
 
     @property
     def prediction_error(self) -> float | None:
-        """Of the last prediction."""
+        """The last prediction over the best price, less 1."""
         forecast = self.bound.forecast
         return forecast[max(forecast)].value / self._best - 1 if forecast else None
 

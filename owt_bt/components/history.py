@@ -24,6 +24,7 @@ class RunInfo:
     """Where the run stands on the current bar."""
 
     side: Side
+    """Whether the run sells or buys. It equals `"sell"` or `"buy"`."""
     bar: int
     """Traded bars before this one."""
     bars_left: int | None

@@ -91,6 +91,7 @@ class Moment:
     price: Numbers
     """The close, in the user's own units."""
     rate: Numbers
+    """How many times better than the worst bound the close is, for a seller or a buyer."""
     top: Numbers
     """The highest rate so far, this bar's included."""
     prediction: Numbers
