@@ -10,7 +10,7 @@ from owt_bt.market.bars import Bars
 from owt_bt.market.price_paths import in_blocks
 from owt_bt.market.volume_profile import VolumeProfile
 from owt_bt.theory.numbers import Array
-from owt_bt.trading.execution import Execution
+from owt_bt.trading.execution_options import Execution
 
 
 def check_volumes(execution: Execution, bars: Bars, warmup: int, *, finished: bool = True) -> None:

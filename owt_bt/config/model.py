@@ -26,7 +26,7 @@ from owt_bt.extension.loading import resolved_plugin
 from owt_bt.extension.pickling import portable
 from owt_bt.extension.registry import Registry, active_registry, using
 from owt_bt.market.side import Side
-from owt_bt.trading.execution import Execution
+from owt_bt.trading.execution_options import Execution
 
 DEFAULT_STRATEGIES: Any = ("threat", "po", "profile", "ada-po", "twap")
 _DEFAULT_BOUNDS: Any = "volatility"

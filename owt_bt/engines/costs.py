@@ -9,7 +9,8 @@ import backtrader as bt
 
 from owt_bt.errors import ConfigError
 from owt_bt.market.side import Side
-from owt_bt.trading.execution import Execution, OrderSizer
+from owt_bt.trading.execution import OrderSizer
+from owt_bt.trading.execution_options import Execution
 
 USE_EXECUTION = "Give this strategy its costs as `execution`, which replaces the broker's settings."
 

@@ -8,7 +8,7 @@ from owt_bt.backtest.notes import grouped
 from owt_bt.studies.grid import Grid, ParameterBatch
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.cost_split import CostSplit
-from owt_bt.trading.execution import Execution
+from owt_bt.trading.execution_options import Execution
 from owt_bt.trading.liquidity import LARGE_IMPACT
 
 COSTS = ("fees_bps", "slippage_bps", "impact_bps", "over_cap")

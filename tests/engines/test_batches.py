@@ -10,7 +10,8 @@ from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths, column
 from owt_bt.market.side import Side
 from owt_bt.market.terms import RunTerms
-from owt_bt.trading.execution import Execution, OrderSizer
+from owt_bt.trading.execution import OrderSizer
+from owt_bt.trading.execution_options import Execution
 
 EXECUTIONS = [{}, {"lot": 0.003, "fixed_fee": 1e-3}, {"fill": "next-open"}, {"fill": "limit"}]
 EXECUTIONS += [{"impact": 0.1, "max_participation": 0.2}]
