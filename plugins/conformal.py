@@ -126,8 +126,8 @@ class Conformal(Predictor, _Wrapper):
         return twin
 
     def _scored(self, predictor: Predictor, bars: Bars, lead: int) -> Array:
-        said, closes, sigma = rehearse(predictor, bars, lead, self.run.side)
-        predicted = in_force(said, len(closes))
+        forecast, closes, sigma = rehearse(predictor, bars, lead, self.run.side)
+        predicted = in_force(forecast, len(closes))
         spread = sigma * np.sqrt(np.arange(len(closes), 0, -1))
         return np.abs(np.log(predicted) - log(self.run.best(closes))) / _difficulty(
             predicted, closes, spread

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from owt_bt import Moment, Needs, OneWayStrategy, Policy
+from owt_bt.components.policy import record_of
 from owt_bt.market.terms import StatedForecast
 from owt_bt.market.track_record import TrackRecord, case_of
 from owt_bt.theory import Numbers
@@ -64,26 +65,26 @@ class BayesPolicy(Policy):
 
     @cached_property
     def _record(self) -> TrackRecord:
-        return self._owt_track_record or TrackRecord(self.game.volatility)
+        return record_of(self) or TrackRecord(self.game.volatility)
 
     def _signal(
         self, now: Moment, steps: Numbers, spread: Numbers
     ) -> tuple[Numbers, Numbers, Numbers]:
         """The outcome that the forecast points to, its noise, and whether it is the last price."""
-        said, game = now.stated or StatedForecast(), self.game
-        has_come = ~np.isnan(said.value)
+        stated, game = now.stated or StatedForecast(), self.game
+        has_come = ~np.isnan(stated.value)
         named, level, top = (
             np.log(game.side.gain(np.where(has_come, price, 1.0), game.worst_price)) / spread
-            for price in (said.value, said.price, said.best_price)
+            for price in (stated.value, stated.price, stated.best_price)
         )
-        then = level, top, np.sqrt(1 - said.bar / steps), said.of_last
+        then = level, top, np.sqrt(1 - stated.bar / steps), stated.of_last
         if self.skill is None:
-            belief = self._record.belief(case_of(said.of_last, said.bar, steps + 1))
+            belief = self._record.belief(case_of(stated.of_last, stated.bar, steps + 1))
         else:
             belief = stated_belief(self.skill, outcome_spread(*then))
         expected = expected_outcome(*then)
         signal = expected + belief.signal(named - expected, spread)
-        return signal, np.where(has_come, belief.noise, np.inf), said.of_last
+        return signal, np.where(has_come, belief.noise, np.inf), stated.of_last
 
 
 class Bayes(OneWayStrategy):

@@ -92,6 +92,6 @@ def _fast_fills(prepared: PreparedRun) -> Iterable[Fills]:
     for index, bound in enumerate(prepared.strategies):
         changes = any(bar > 0 for bar in bound.forecast)
         predictions = in_force(bound.forecast, len(prepared.paths)) if changes else None
-        stated = stated_in_force(bound.policy, [bound.forecast], prepared.paths)
+        stated = stated_in_force(bound.policy, bound.forecast, prepared.paths)
         with at_key("strategies", index):
             yield fast.trade(bound.policy, prepared.sizer, prepared.paths, predictions, stated)

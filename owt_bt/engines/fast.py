@@ -267,8 +267,7 @@ def _bar_by_bar(
         share = np.nan if paths.volume_share is None else float(paths.volume_share[bar])
         for order in trader.step(open_, extreme, close, len(paths) - 1 - bar, volume_share=share):
             rows.append((bar, order.price, order.amount, order.fee))
-    bars, *numbers = np.array(rows, dtype=float).reshape(-1, 4).T
-    return Fills(bars.astype(np.intp), *numbers)
+    return Fills.of_rows(rows)
 
 
 def _climb_ladder(policy: Policy, sizer: OrderSizer, paths: PricePaths) -> Fills:

@@ -93,7 +93,7 @@ def _targets(trader: Trader, recorded: RecordedBars) -> Array:
     predicted = policy.game.rate(in_force(forecast, len(paths)))
     prices = (paths.close, rate, np.maximum.accumulate(rate), predicted)
     now = Moment(np.arange(len(paths)), recorded.bars_left, *prices)
-    now.stated = stated_in_force(policy, [forecast], paths)
+    now.stated = stated_in_force(policy, forecast, paths)
     now.volume_share = np.nan if paths.volume_share is None else paths.volume_share
     targets = np.asarray(decide(policy, now))
     return np.maximum.accumulate(np.append(trader.unguarded.sold, targets[1:]))

@@ -105,23 +105,21 @@ def in_force(predictions: Forecast, bars: int) -> Array:
 
 
 def stated_in_force(
-    policy: Policy, forecasts: Sequence[Forecast], paths: PricePaths
+    policy: Policy, predictions: Forecast, paths: PricePaths
 ) -> StatedForecast | None:
-    """What stands on each bar of each run, in the shape of the paths, if the policy reads it."""
+    """What stands on each bar of one run, if the policy reads it."""
     if Needs.STATED_FORECAST not in policy.needs():
         return None
-    if paths.close.ndim == 1 and not any(forecasts[0]):  # no forecast comes after the first bar
-        first = _stated_by_bar(forecasts, PricePaths(paths.side, paths.close[:1]))
+    if paths.close.ndim == 1 and not any(predictions):  # no forecast comes after the first bar
+        first = _stated_by_bar(predictions, PricePaths(paths.side, paths.close[:1]))
         return StatedForecast(*(np.broadcast_to(x, len(paths)) for x in first))
-    return _stated_by_bar(forecasts, paths)
+    return _stated_by_bar(predictions, paths)
 
 
-def _stated_by_bar(forecasts: Sequence[Forecast], paths: PricePaths) -> StatedForecast:
-    columns = []
-    for its in forecasts:
-        said = [(p.stated.value, p.stated.of == "last", bar) for bar, p in its.items()]
-        columns.append(np.repeat([(nan, 0, 0), *said], np.diff([0, *its, len(paths)]), axis=0))
-    return stated_on(paths, np.stack(columns).T)
+def _stated_by_bar(predictions: Forecast, paths: PricePaths) -> StatedForecast:
+    rows = [(p.stated.value, p.stated.of == "last", bar) for bar, p in predictions.items()]
+    standing = np.repeat([(nan, 0, 0), *rows], np.diff([0, *predictions, len(paths)]), axis=0)
+    return stated_on(paths, standing.T)
 
 
 def stated_on(paths: PricePaths, standing: Array) -> StatedForecast:
