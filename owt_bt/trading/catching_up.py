@@ -5,7 +5,7 @@ from math import nan
 import numpy as np
 
 from owt_bt.theory.numbers import Array
-from owt_bt.trading.guarantee import promised, sampled_rates
+from owt_bt.trading.guarantee import own_guarantees, sampled_rates
 from owt_bt.trading.ladder import Position
 from owt_bt.trading.trader import Trader
 
@@ -22,7 +22,7 @@ def worst_ratio_catching_up(trader: Trader, real: Position, bars_left: int) -> f
     ahead, top = max(sold - ideal.sold, 0), terms.rate(trader.best_price)
 
     def guarantee(tops: Array) -> Array:
-        return np.full(tops.shape, policy.r) if policy.guard else promised(policy, tops)
+        return np.full(tops.shape, policy.r) if policy.guard else own_guarantees(policy, tops)
 
     # The ratio is monotonic between the edges of the profile and the rates where the gain starts.
     tops = sampled_rates(policy)

@@ -1,4 +1,4 @@
-"""What a run is promised, costs included: in advance, for its best price, and past the bounds."""
+"""A run's guarantees, costs included: in advance, for its best price, and past the bounds."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,8 +35,8 @@ class _Orders(NamedTuple):
     misses: Numbers
 
 
-def promised(policy: Policy, tops: Array) -> Array:
-    """The policy's own promise for each highest rate. A plugin's need not take arrays."""
+def own_guarantees(policy: Policy, tops: Array) -> Array:
+    """`Policy.promise` for each highest rate. A plugin's need not take arrays."""
     with attribute_errors(policy):
         if type(policy).promise is Policy.promise:
             return np.broadcast_to(policy.promise(tops), tops.shape)
@@ -55,7 +55,7 @@ def sampled_rates(policy: Policy) -> Array:
 class Guarantees:
     """The guarantees of one run. Each is NaN where none holds.
 
-    Any policy can declare or inherit a promise and then not keep it, so the promise is checked
+    Any policy can declare or inherit a guarantee and then not keep it, so each is checked
     against the floor of the real fills, on each bar that has a new best price. That also finds a
     sale that the volume cap held back. All is worked out on the fills without their impact, and
     then weakened by what the impact took from them.
@@ -77,17 +77,17 @@ class Guarantees:
 
     @cached_property
     def for_best_price(self) -> float:
-        """The ratio that was promised for the best price that came, if the bounds held."""
+        """The ratio that was guaranteed for the best price that came, if the bounds held."""
         return nan if self._breached or self.void else self._with_impact(self._at_highs[-1])
 
     @cached_property
     def beyond_bounds(self) -> float:
-        """After a breach: the promise, weakened by how far the prices went past the bounds."""
+        """After a breach: the guarantee, weakened by how far the prices went past the bounds."""
         return self._with_impact(self._weakened) if self._breached and not self.void else nan
 
     @cached_property
     def worst_case(self) -> float:
-        """The ratio that was promised in advance for any path within the bounds."""
+        """The ratio that was guaranteed in advance for any path within the bounds."""
         if self.void or isnan(self.most_impact):
             return nan
         kept = float(self.sizer.side.worth(self.sizer.worsened(1.0, self.most_impact)))
@@ -97,7 +97,7 @@ class Guarantees:
             tops = sampled_rates(self.policy)
             best = self.policy.game.price(tops)
             costs = (self._most_orders, self.most_impact, self.sizer.kept * kept)
-            worst = float(np.max(self._with_costs(self._promised(tops), best, *costs)))
+            worst = float(np.max(self._with_costs(self._before_costs(tops), best, *costs)))
         if not worst < ANY_RATIO**0.5 or self._oversold(worst * kept):
             return nan
         return float(np.fmax(worst, self.for_best_price))  # they can differ in the last digit
@@ -116,7 +116,7 @@ class Guarantees:
 
     @cached_property
     def by_bar(self) -> Array:
-        """The guarantee for the best price so far, until a breach or a broken promise."""
+        """The guarantee for the best price so far, until a breach or until it is broken."""
         lengths = np.diff(self._highs, append=len(self.paths))
         lost = score.outside_bounds(self.policy.game, self.paths, self.sizer.execution.fill)
         if self._broken_on is not None:
@@ -130,13 +130,13 @@ class Guarantees:
 
     @cached_property
     def void(self) -> str:
-        """Why a policy that makes a promise has no guarantee, whatever the bounds did."""
-        if self._ladder is None and np.isnan(self._promised_at_highs[-1]):
+        """Why a policy that declares a guarantee has none, whatever the bounds did."""
+        if self._ladder is None and np.isnan(self._before_costs_at_highs[-1]):
             return ""
         if self._not_at_closes:
             return self._not_at_closes
         if isnan(self._at_highs[-1]):
-            return "fixed fees and the smallest order could take all that it promised"
+            return "fixed fees and the smallest order could take all that it guaranteed"
         if self._broken_on is not None and self.costs.lacked_room(self._broken_on):
             cap = "the volume cap" if self.sizer.execution.max_participation else "a lack of volume"
             return f"{cap} held back a sale that its promise needed by bar {self._broken_on}"
@@ -188,14 +188,14 @@ class Guarantees:
     def _best_in_bounds(self) -> Array:
         return np.clip(self._best, self.policy.game.low, self.policy.game.high)
 
-    def _promised(self, tops: Array) -> Array:
+    def _before_costs(self, tops: Array) -> Array:
         if self.policy.guard:
             return np.full(tops.shape, self.robustness)
-        return promised(self.policy, tops)
+        return own_guarantees(self.policy, tops)
 
     @cached_property
-    def _promised_at_highs(self) -> Array:
-        return self._promised(np.asarray(self.policy.game.rate(self._best)))
+    def _before_costs_at_highs(self) -> Array:
+        return self._before_costs(np.asarray(self.policy.game.rate(self._best)))
 
     @cached_property
     def _at_highs(self) -> Array:
@@ -203,11 +203,11 @@ class Guarantees:
             ratios = np.asarray(self._ladder.guarantee(self._best))
             return np.where((ratios > 0) & (ratios < inf), ratios, nan)
         costs = (self._orders, self._largest_impact, self.sizer.kept)
-        return self._with_costs(self._promised_at_highs, self._best_in_bounds, *costs)
+        return self._with_costs(self._before_costs_at_highs, self._best_in_bounds, *costs)
 
     def _with_costs(
         self,
-        promise: Array,
+        guarantee: Array,
         best: Numbers,
         orders: _Orders,
         impact: float,
@@ -221,16 +221,16 @@ class Guarantees:
         """
         sizer, worst = self.sizer, self.policy.game.worst_price
         if self._not_at_closes:
-            return promise * nan
+            return guarantee * nan
         if past_bounds:
             kept, worst = kept / self._shortfall, sizer.side.worse(worst, self.paths.worst_close)
         if sizer.divisible:
-            return promise / kept
+            return guarantee / kept
         carried = (
             orders.misses * sizer.largest_untradable(sizer.worsened(worst, impact)) / sizer.budget
         )
         fees = sizer.execution.fixed_fee and orders.number * sizer.execution.fixed_fee
-        share = kept * (1 / promise - carried) - fees / sizer.side.cash(sizer.budget, best)
+        share = kept * (1 / guarantee - carried) - fees / sizer.side.cash(sizer.budget, best)
         return 1 / np.where(share > 0, share, nan)
 
     @cached_property
@@ -292,14 +292,14 @@ class Guarantees:
             worst = side.worse(self.policy.game.worst_price, self.paths.close[-1])
             exact = self._ladder.guarantee(best, worst)
             return float(np.maximum(self._at_highs[-1] * self._shortfall, exact))
-        promise = self._promised_at_highs[-1:]
+        guarantee = self._before_costs_at_highs[-1:]
         costs = (self._orders, self._largest_impact, self.sizer.kept)
-        [ratio] = self._with_costs(promise, clipped, *costs, past_bounds=True)
+        [ratio] = self._with_costs(guarantee, clipped, *costs, past_bounds=True)
         return float(ratio * max(1, side.gain(best, clipped)))
 
     @cached_property
     def _broken_on(self) -> int | None:
-        """The first bar on which a fall to the worst bound would have broken the promise."""
+        """The first bar on which a fall to the worst bound would have broken the guarantee."""
         is_proved = self.policy.guard and not self.sizer.execution.uses_volume
         if self._ladder is not None or is_proved:
             return None
@@ -309,8 +309,8 @@ class Guarantees:
         broken = floor_ratio > self._at_highs * (1 + ROUNDING)
         if broken.any():
             return int(self._highs[np.argmax(broken)])
-        promise = self._weakened if self._breached else self._at_highs[-1]
-        is_missed = self.ratio > promise * self._impact_factor * (1 + ROUNDING)
+        guarantee = self._weakened if self._breached else self._at_highs[-1]
+        is_missed = self.ratio > guarantee * self._impact_factor * (1 + ROUNDING)
         return len(self.paths) - 1 if is_missed else None
 
     def _floor_ratio(self, fills: Fills, bars: Array, best: Numbers) -> Numbers:

@@ -23,7 +23,7 @@ from owt_bt.live.journal.reader import JournalContents
 from owt_bt.market.track_record import TrackRecord
 from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.steps import Step, StepProfile
-from owt_bt.trading.guarantee import promised, sampled_rates
+from owt_bt.trading.guarantee import own_guarantees, sampled_rates
 
 
 def traits_of(policy: Policy) -> dict[str, Any]:
@@ -47,7 +47,7 @@ def with_recorded_track_record(policy: Policy, stored: JournalContents) -> Polic
 
 def _guarantee_traits(policy: Policy) -> dict[str, Any]:
     tops = sampled_rates(policy)
-    ratios = promised(policy, tops)
+    ratios = own_guarantees(policy, tops)
     of_profile = policy.profile and np.array_equal(ratios, policy.profile.ratio_at(tops))
     return {"promises_profile": bool(of_profile), "worst_promise": float(ratios.max())}
 
