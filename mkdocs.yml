@@ -6,10 +6,15 @@ exclude_docs: |
   __pycache__/
 
 nav:
+  - Home: index.md
   - Guides:
-      - choosing.md
-      - conversion.md
-      - tutorial.md
+      - guides/first-backtest.md
+      - guides/choosing.md
+      - guides/conversion.md
+      - guides/predictor.md
+      - guides/studies.md
+      - guides/paper-trading.md
+      - guides/contributing.md
       - architecture.md
   - Reference:
       - reference/index.md
@@ -41,6 +46,7 @@ nav:
       - Background:
           - The maths: reference/maths.md
           - The paper, reproduced: reference/reproduce.md
+          - Findings: reference/findings.md
           - Benchmarks: reference/benchmarks.md
           - Glossary: reference/glossary.md
 

@@ -1,4 +1,4 @@
-"""What studies find on real prices: the tables of docs/choosing.md.
+"""What studies find on real prices: the tables of docs/reference/findings.md.
 
     python benchmarks/findings.py           the ECB's rates alone, which need no file
     python benchmarks/findings.py FOLDER    also each daily or hourly CSV file in FOLDER

@@ -1,4 +1,4 @@
-"""`bayes` on markets and settings that played no part in its design: a table of docs/choosing.md.
+"""`bayes` on markets and settings that played no part in its design: docs/reference/findings.md.
 
     python benchmarks/other_markets.py           the ECB's rates alone, which need no file
     python benchmarks/other_markets.py FOLDER    also each daily or hourly CSV file in FOLDER

@@ -82,10 +82,13 @@ def test_the_worst_case_is_the_same_whatever_comes():
         assert promises(result["twap"]) == (None, None, None)
 
 
-def test_the_demo_shows_both_promises(cli):
-    profile = cli("demo", "--json").json["results"][2]
+def test_a_run_shows_both_promises(cli, tmp_path):
+    (tmp_path / "c.yaml").write_text(
+        "feed: {name: ecb, start: 2023-01-01, end: 2024-12-31}\nwarmup: 255\nstrategies: [profile]"
+    )
+    (profile,) = cli("run", "c.yaml", "--json").json["results"]
     assert (profile["guarantee"], profile["worst_case"]) == pytest.approx((1.046, 1.264), abs=5e-4)
-    shown = cli("demo").out
+    shown = cli("run", "c.yaml").out
     assert "guarantee: the ratio that it had promised for the highest price that came" in shown
     assert "worst: the worst case, promised in advance" in shown
 
