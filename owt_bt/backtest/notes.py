@@ -15,7 +15,7 @@ from owt_bt.components.history import volatility
 from owt_bt.components.policy import Needs, Policy, needs_prediction
 from owt_bt.config.model import Config
 from owt_bt.extension.attribution import attribute_errors
-from owt_bt.market.terms import RunTerms
+from owt_bt.market.terms import RunTerms, bounds_text
 from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
 
@@ -158,8 +158,8 @@ def _breach(prepared: PreparedRun) -> Iterator[str]:
     price = paths.tradable(fill)[bar] if terms.low <= price <= terms.high else price
     yield (
         f"The guarantees are void since {brief(prepared.traded.times[bar])} (bar {bar}), when the "
-        f"price {number(price)} left the bounds {number(float(terms.low))} to "
-        f"{number(float(terms.high))}. Strategies decided as if such a price were on the bound, "
+        f"price {number(price)} left the bounds "
+        f"{bounds_text(terms)}. Strategies decided as if such a price were on the bound, "
         "but traded at its real value. Each guarantee gives way to a weakened one, which is 1% "
         "worse for every 1% past a bound."
     )

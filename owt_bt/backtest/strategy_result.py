@@ -73,17 +73,17 @@ class StrategyResult:
 
     @property
     def guarantee(self) -> float | None:
-        """The ratio that was promised for the best price that came, if that promise holds."""
+        """The ratio that was guaranteed for the best price that came, if that still holds."""
         return _or_none(self.guarantees.for_best_price)
 
     @property
     def worst_case(self) -> float | None:
-        """The ratio that was promised in advance for any path within the bounds."""
+        """The ratio that was guaranteed in advance for any path within the bounds."""
         return _or_none(self.guarantees.worst_case)
 
     @property
     def guarantee_beyond_bounds(self) -> float | None:
-        """If a price left the bounds, the weaker promise that holds in place of `guarantee`."""
+        """If a price left the bounds, the weaker ratio that holds in place of `guarantee`."""
         return _or_none(self.guarantees.beyond_bounds)
 
     @property
@@ -132,7 +132,7 @@ class StrategyResult:
         """Bar by bar: the share converted, and the ratio against the best price so far.
 
         `floor_ratio` values the rest at the worst bound, as the paper does, and `market_ratio`
-        at the current price. `guarantee` is what was promised for the best price so far.
+        at the current price. `guarantee` is what was guaranteed for the best price so far.
         """
         prepared, fills = self._prepared, self.trades
         sizer, paths = prepared.sizer, prepared.paths

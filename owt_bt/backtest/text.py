@@ -6,6 +6,7 @@ from owt_bt.base.formatting import MISSING, decimals_for, fixed, number, ratio_d
 from owt_bt.base.times import brief
 from owt_bt.components.feed import source_name
 from owt_bt.components.policy import Policy
+from owt_bt.market.terms import bounds_text
 from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.palette import colours
 
@@ -24,7 +25,7 @@ def setting(result: Result) -> str:
     return (
         f"{job} over {len(traded):,} bars of {source_name(config.feed)}{column}, "
         f"{brief(traded.times[0])} to {brief(traded.times[-1])}.\n"
-        f"Bounds {number(float(terms.low))} to {number(float(terms.high))}; "
+        f"Bounds {bounds_text(terms)}; "
         f"{config.side.best_word} price {number(result.best_price)}{_predicted(result)}."
     )
 

@@ -16,6 +16,7 @@ from owt_bt.live.journal.events import Event, Kind
 from owt_bt.live.journal.writer import BarRecord
 from owt_bt.live.snapshot import RunObserver, Snapshot
 from owt_bt.live.snapshot_text import progress, snapshot_table
+from owt_bt.market.terms import bounds_text
 
 _SECONDS_A_FRAME = 0.1
 _WARNINGS = (Kind.STALE, Kind.BREACH, Kind.GAP, Kind.REVISED, Kind.PREDICTOR, Kind.HOOK)
@@ -36,7 +37,7 @@ def _snapshot_view(snapshot: Snapshot) -> RenderableType:
     heading = (
         f"{brief(snapshot.time)}, {progress(snapshot)}.\n"
         f"Price {number(snapshot.price)}, {terms.side.best_word} {number(snapshot.best_price)}, "
-        f"bounds {number(float(terms.low))} to {number(float(terms.high))}."
+        f"bounds {bounds_text(terms)}."
     )
     return Group(Text(heading), rich_table(snapshot_table(snapshot), console(stderr=True).width))
 

@@ -4,7 +4,7 @@ from owt_bt.base.formatting import number
 from owt_bt.base.times import brief
 from owt_bt.live.journal.events import Event, Kind
 from owt_bt.live.journal.writer import BarRecord
-from owt_bt.market.terms import RunTerms
+from owt_bt.market.terms import RunTerms, bounds_text
 
 
 def breach_event(terms: RunTerms, record: BarRecord, best_price: float) -> Event | None:
@@ -13,8 +13,8 @@ def breach_event(terms: RunTerms, record: BarRecord, best_price: float) -> Event
         if not terms.low <= price <= terms.high:
             return Event(
                 Kind.BREACH,
-                f"The price {number(price)} breached the bounds {number(float(terms.low))} to "
-                f"{number(float(terms.high))} at {brief(record.bars.times[record.row])} (bar "
+                f"The price {number(price)} breached the bounds "
+                f"{bounds_text(terms)} at {brief(record.bars.times[record.row])} (bar "
                 f"{record.bar}). The run goes on, but the guarantees for those bounds are void.",
             )
     return None

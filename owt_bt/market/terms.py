@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from owt_bt.base.formatting import number
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Numbers, grain
 from owt_bt.theory.robustness import best_robustness
@@ -63,6 +64,11 @@ class RunTerms:
         """The terms of one run in a batch of that shape."""
         numbers = {key: np.broadcast_to(value, shape)[run] for key, value in self.numbers().items()}
         return replace(self, **numbers)
+
+
+def bounds_text(terms: RunTerms) -> str:
+    """One run's bounds for a sentence, as in `1,000 to 2,500`."""
+    return f"{number(float(terms.low))} to {number(float(terms.high))}"
 
 
 class StatedForecast(NamedTuple):

@@ -15,7 +15,7 @@ from owt_bt.config.model import Config
 from owt_bt.config.plan_options import PlanOptions
 from owt_bt.errors import ConfigError
 from owt_bt.market.bars import PRICE_COLUMNS, Bars
-from owt_bt.market.terms import RunTerms
+from owt_bt.market.terms import RunTerms, bounds_text
 from owt_bt.trading import score
 
 
@@ -103,14 +103,14 @@ def _followed_by(bars: Bars, price: float) -> Bars:
 def check_today(config: Config, options: PlanOptions, terms: RunTerms, price: float) -> None:
     if not terms.low <= price <= terms.high:
         raise ConfigError(
-            f"today's price {number(price)} is outside the bounds {number(float(terms.low))} to "
-            f"{number(float(terms.high))}, so nothing can be guaranteed. Widen them.",
+            f"today's price {number(price)} is outside the bounds "
+            f"{bounds_text(terms)}, so nothing can be guaranteed. Widen them.",
             ("bounds",),
         )
     if options.best_price and not terms.low <= options.best_price <= terms.high:
         raise ConfigError(
-            f"{number(options.best_price)} is outside the bounds {number(float(terms.low))} to "
-            f"{number(float(terms.high))}, so they are already broken, and nothing can be "
+            f"{number(options.best_price)} is outside the bounds "
+            f"{bounds_text(terms)}, so they are already broken, and nothing can be "
             "guaranteed. Widen them.",
             ("plan", "best_price"),
         )

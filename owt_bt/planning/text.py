@@ -13,6 +13,7 @@ from owt_bt.base.formatting import (
 )
 from owt_bt.base.times import brief
 from owt_bt.components.feed import currencies
+from owt_bt.market.terms import bounds_text
 from owt_bt.planning.result import Plan
 from owt_bt.planning.strategy_plan import StrategyPlan
 from owt_bt.report.overview import Overview, TextTable
@@ -72,10 +73,7 @@ def setting(plan: Plan) -> str:
     when = f" on {brief(plan.time)}" if plan.time else ""
     if (best := plan.results[0].best_so_far) != plan.price:
         when += f"; the {config.side.best_word} so far was {number(best)}"
-    return (
-        f"{job}, from a price of {number(plan.price)}{when}.\n"
-        f"Bounds {number(float(terms.low))} to {number(float(terms.high))}."
-    )
+    return f"{job}, from a price of {number(plan.price)}{when}.\nBounds {bounds_text(terms)}."
 
 
 def verdict(plan: Plan, strategy: StrategyPlan) -> str:
