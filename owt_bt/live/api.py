@@ -8,6 +8,7 @@ from pathlib import Path
 
 from owt_bt.backtest.horizon import first_row
 from owt_bt.backtest.preparation import read_bars, refuse_hindsight, resolve
+from owt_bt.base.times import brief
 from owt_bt.components.feed import Feed, LiveCandles
 from owt_bt.config.model import Config
 from owt_bt.errors import ConfigError, DataError, InputError, OwtError
@@ -27,9 +28,9 @@ from owt_bt.live.recorder import Recorder
 from owt_bt.live.replay import replayed
 from owt_bt.live.session import EndsEarly, Session
 from owt_bt.live.snapshot import RunObserver
-from owt_bt.live.start import live_settings, options_of, replay_settings
+from owt_bt.live.start import last_before_horizon, live_settings, options_of, replay_settings
 from owt_bt.live.status import Status, read_status
-from owt_bt.live.waiting import endless_retry
+from owt_bt.live.waiting import endless_retry, rest
 from owt_bt.market.bars import Bars
 from owt_bt.trading.execution import Execution
 
@@ -151,10 +152,25 @@ class PaperRun:
 
         retry = endless_retry(options_of(self.config).poll, on_fault)
         with attribute_errors(self._feed):
-            start = retry.call(lambda: live_settings(self.config, self._market, self._folder))
+            start = retry.call(self._start_live)
         if is_stale:
             self._alerts.add_unrecorded(Event(Kind.RECOVERED, "The feed is back."))
         return start
+
+    def _start_live(self) -> tuple[PaperSettings, Bars]:
+        """A horizon that lies ahead is tried on today's candles first, to show mistakes now."""
+        config, market = self.config, self._market
+        newest = market.newest_closed()
+        start = live_settings(config, market, self._folder)
+        last = last_before_horizon(config, start[0])
+        if last is None or last <= newest:
+            return start
+        first = brief(last + market.step)
+        waiting = f"Waiting for the horizon, whose first candle opens at {first}."
+        self.observer.on_event(Event(Kind.NOTE, waiting))
+        while (seconds := (last - market.newest_closed()).total_seconds()) > 0:
+            rest(min(seconds, options_of(config).poll))
+        return live_settings(config, market, self._folder)
 
     def _carry_on(self, stored: JournalContents, pause: Pause) -> None:
         with closing(Journal(self.path, durable=not self._replay)) as journal:

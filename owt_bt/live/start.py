@@ -33,6 +33,7 @@ from owt_bt.trading.forecast import Forecaster
 
 _ENDLESS_HISTORY = 1000 * LONGEST_DEFAULT_WARMUP  # so many bars that the default is its longest
 _MOST_TO_LEARN_FROM = 50_000  # candles, which must be downloaded before the run starts
+_INSTANT = pd.Timedelta(milliseconds=1)
 
 
 def options_of(config: Config) -> PaperOptions:
@@ -76,7 +77,7 @@ def live_settings(config: Config, market: LiveCandles, folder: Path) -> tuple[Pa
         _refuse_horizons(config)
     newest = market.newest_closed()
     if start:
-        newest = min(newest, first_instant(start) - pd.Timedelta(milliseconds=1))
+        newest = min(newest, first_instant(start) - _INSTANT)
     length = _planned_bars(options, market, newest)
     wanted = resolve(config, _ENDLESS_HISTORY, length, _MOST_TO_LEARN_FROM).warmup
     history = market.latest(wanted or 1, newest)
@@ -100,21 +101,21 @@ def live_settings(config: Config, market: LiveCandles, folder: Path) -> tuple[Pa
         notes=(*history.notes, *config.execution.rule_notes(config.feed)),
     )
     first = history.times[-1] + market.step
-    _check_first_bar(config, settings, first, newest + market.step)
+    _check_first_bar(config, settings, first)
     _dry_run(resolved, history, settings.bars_left(0, first), first)
     return settings, history[len(history) - warmup :]
 
 
-def _check_first_bar(
-    config: Config, settings: PaperSettings, first: pd.Timestamp, next_at_latest: pd.Timestamp
-) -> None:
-    start = config.horizon and config.horizon.start
-    if start and next_at_latest < first_instant(start):
-        raise ConfigError(
-            f"has not come: the first bar would be the one at {brief(first)}. Start the run at or "
-            "after that time, or leave it out.",
-            ("horizon", "start"),
-        )
+def last_before_horizon(config: Config, settings: PaperSettings) -> pd.Timestamp | None:
+    """When the last candle of the history opens, if a live run's horizon has a `start`."""
+    start, step = config.horizon and config.horizon.start, pd.Timedelta(seconds=settings.step or 0)
+    if not start or settings.starts_after is None:
+        return None
+    latest = pd.Timestamp(settings.starts_after)
+    return latest + (first_instant(start) - _INSTANT - latest) // step * step
+
+
+def _check_first_bar(config: Config, settings: PaperSettings, first: pd.Timestamp) -> None:
     if settings.bars_left(0, first) < 0:
         raise ConfigError(
             f"has passed: the first bar would be the one at {brief(first)}. Set a later time.",

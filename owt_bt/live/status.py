@@ -135,6 +135,7 @@ class Status:
             "killed": self.killed,
             "stale": self.stale,
             "error": self.error,
+            "alerts_failing_since": stored.alerts_failing_since,
             "bars_left": None if left is None or left == float("inf") else int(left),
             "last_price": float(stored.bars.close[-1]) if stored.traded else None,
         }

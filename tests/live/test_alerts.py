@@ -10,6 +10,7 @@ from live.market import during, fills_of, opens
 from owt_bt.errors import OwtError
 from owt_bt.live.alerts import dispatch, sender
 from owt_bt.live.journal.writer import Journal
+from owt_bt.live.status import read_status
 
 
 @pytest.fixture
@@ -71,6 +72,7 @@ def test_fills_wait_for_their_batch_but_a_breach_does_not(market, configure, ser
 def test_a_server_that_comes_back_misses_nothing(market, configure, server, paper, clock, mode):
     def come_back():
         wait_until(lambda: server.tries >= 3)
+        assert read_status(market.journal).described()["alerts_failing_since"]
         server.mode = "up"
         wait_until(lambda: market.query("SELECT bar, failing_since FROM alerts") == [(2, None)])
 
@@ -80,6 +82,7 @@ def test_a_server_that_comes_back_misses_nothing(market, configure, server, pape
     ended = paper()
     assert fills_told(server) == EVERY_FILL
     assert ended.err.count("do not arrive") == ended.err.count("arrive again") == 1
+    assert ended.json["alerts_failing_since"] is None
 
 
 def test_a_slow_server_holds_up_neither_the_run_nor_another_target(

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from live.market import assert_same_run, during, time_of
 
@@ -10,9 +11,20 @@ def test_a_live_run_catches_up_from_the_start_of_its_horizon(market, paper):
     assert [fill["caught_up"] for fill in live["results"][0]["fills"]] == [True] * 2 + [False] * 4
 
 
-def test_a_live_run_does_not_start_before_its_horizon(market, paper):
-    market.config({}, strategies=["twap"], horizon={"start": time_of(2), "bars": 6})
-    assert "has not come" in paper().err
+@pytest.mark.parametrize("early", [0, 20])
+def test_a_live_run_waits_for_its_horizon(market, paper, early):
+    start = pd.Timestamp(time_of(2)) - pd.Timedelta(seconds=early)
+    market.config({}, strategies=["twap"], horizon={"start": start.isoformat(), "bars": 4})
+    live = paper()
+    assert f"first candle opens at {time_of(2)}" in live.err
+    assert (live.json["first_time"], live.json["bars"]) == (time_of(2), 4)
+    assert not any(fill["caught_up"] for fill in live.json["results"][0]["fills"])
+
+
+def test_a_mistake_shows_before_the_wait(market, paper, clock):
+    market.config({}, strategies=["vwap"], horizon={"start": time_of(50), "bars": 4})
+    assert "warm-up" in paper().err
+    assert not clock.slept
 
 
 @pytest.mark.parametrize("strategy", ["threat", "twap\nbounds: {name: fixed, low: 0.5, high: 2}"])
