@@ -38,6 +38,8 @@ class Table:
     about: dict[str, str] = field(default_factory=dict)
     numbers: dict[int, str] = field(default_factory=dict)
     """The columns by their number in the file, which counts the empty ones too."""
+    skipped: Sequence[Sequence[str]] = ()
+    """The cells of the lines above and below the data."""
 
     def __len__(self) -> int:
         return len(self.places)

@@ -36,7 +36,15 @@ class ActualResult(StrategyResult):
         super().__init__(prepared, bound, real.fills, {}, finished=False)
         self._recorded, self._finished = real.trades, finished
         if finished:
+            self._leave_out_dust()
             self.ratio = float(score.ratio(prepared.sizer, self._best, self.value))
+
+    def _leave_out_dust(self) -> None:
+        """What no order can take brings a strategy nothing, so it must not count here either."""
+        sizer, price = self._prepared.sizer, self._prepared.paths.close[-1]
+        tradable = min(float(sizer.order(self.rest, sizer.slipped(price)).amount), self.rest)
+        self.rest, self.dust = tradable, self.rest - tradable
+        self.value = self.proceeds + float(sizer.side.times(tradable, price)) * sizer.kept
 
     @cached_property
     def fills(self) -> list[Fill]:

@@ -1,5 +1,6 @@
 """The trades of a config's `fills`, checked against the horizon and the budget."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ class RealFills(NamedTuple):
     trades: Trades
     fills: Fills
     """Each on its bar. One that is newer than the latest price is on the latest bar."""
+    to_save: Trades
+    """A saved horizon covers only its bars, so a trade on a closed day beside them is moved in."""
 
 
 def real_fills(config: Config, span: Span) -> RealFills | None:
@@ -29,7 +32,7 @@ def real_fills(config: Config, span: Span) -> RealFills | None:
     trades: Trades = hook.owt_read_trades(settings=config.fills.to_dict(), side=config.side)
     times = trades.days if span.calendar.step >= DAY else trades.times
     labels = labels_of(span.bars)[span.first : span.first + len(span.bars_left)]
-    _check_times(trades, times, labels, span)
+    nearest = _within_horizon(trades, times, labels, span)
     total = np.cumsum(trades.amount)
     if (beyond := total > config.budget * (1 + 1e-9)).any():
         row, unit = int(beyond.argmax()), config.side.pick("units sold", "cash spent")
@@ -40,15 +43,21 @@ def real_fills(config: Config, span: Span) -> RealFills | None:
             "`budget`.",
         )
     bars = np.maximum(labels.searchsorted(times.as_unit("us"), side="right") - 1, 0)
-    return RealFills(trades, Fills(bars, trades.price, trades.amount, trades.fee))
+    stays = nearest == times
+    instants = trades.times.where(stays, nearest)
+    days = trades.days.where(stays, nearest.floor("D"))
+    fills = Fills(bars, trades.price, trades.amount, trades.fee)
+    return RealFills(trades, fills, replace(trades, times=instants, days=days))
 
 
-def _check_times(
+def _within_horizon(
     trades: Trades, times: pd.DatetimeIndex, labels: pd.DatetimeIndex, span: Span
-) -> None:
+) -> pd.DatetimeIndex:
+    """The times, or for those that only `start` or `until` covers, the nearest bar's."""
     start, until = span.horizon.start, span.horizon.until
     last = span.due[-1] if len(span.due) else labels[-1]
     early, late = times < labels[0], times >= last + span.calendar.step
+    nearest = times.where(~early, labels[0]).where(~late, last)
     if start:
         early &= trades.times < first_instant(start)
     if until:
@@ -61,3 +70,4 @@ def _check_times(
             f"the trade of {brief(trades.times[row])} is outside the horizon, which runs from "
             f"{brief(labels[0])} to {brief(last)}. Take it out, or set `{key}` to cover it.",
         )
+    return nearest

@@ -17,6 +17,7 @@ from owt_bt.backtest.twap_benchmark import twap_value
 from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
 from owt_bt.errors import look_up
+from owt_bt.market.bars import Bars
 from owt_bt.market.fills import Fills
 from owt_bt.report.presentable import Presentable, save_result
 from owt_bt.report.storage.saved_config import config_files
@@ -155,7 +156,12 @@ class Result(Presentable):
         save_result(self, where, {"fills.csv": self.fills, **self._config_files()})
 
     def _config_files(self) -> dict[str, Content]:
-        return config_files(self.config, self.prepared.bars)
+        real = self.prepared.real
+        return config_files(self.config, self._saved_bars, real.to_save if real else None)
+
+    @property
+    def _saved_bars(self) -> Bars:
+        return self.prepared.bars
 
     def _described(self, strategy: StrategyResult) -> dict[str, Any]:
         return {

@@ -13,6 +13,7 @@ from owt_bt.trading import score
 from owt_bt.trading.catching_up import worst_ratio_catching_up
 from owt_bt.trading.execution import Order
 from owt_bt.trading.ladder import Position
+from owt_bt.trading.resting_guard import rests_guard
 from owt_bt.trading.trader import Trader
 from owt_bt.trading.trigger import TriggerSearch, trial_orders
 
@@ -113,7 +114,7 @@ class PositionGap:
     def _catch_up(self, real: Position, target: Position, own: list[Order]) -> list[Order]:
         behind, left = target.amount - real.amount, self._sizer.budget - real.amount
         if own and behind > 0 and abs(behind - _total(own)) <= 1e-3 * self._noise:
-            return own
+            return [self._at_market(order) for order in own]
         wanted = behind if self._left else left
         if wanted <= self._noise:
             return []
@@ -122,6 +123,13 @@ class PositionGap:
         taken = 0.0 if self._is_pending else float(fills.amount[fills.bar == latest].sum())
         order = self._trader.order_beside(wanted, left, taken, is_final=not self._left)
         return [order] if order.amount > 0 else []
+
+    def _at_market(self, order: Order) -> Order:
+        """A limit order that the user did not have resting can no longer get its price."""
+        if self._sizer.execution.fill != "limit":
+            return order
+        price = self._sizer.side.worse(order.price, self._sizer.slipped(self._close))
+        return order._replace(price=price)
 
     def _after(self, position: Position, orders: list[Order]) -> Position:
         side = self._sizer.side
@@ -138,6 +146,8 @@ class PositionGap:
             ratio = float(score.ratio(sizer, prepared.best_price, real.proceeds))
             is_done = has_followed or real.amount >= target.amount - self._noise
             return max(strategy.guarantee, ratio) if is_done else nan
+        if rests_guard(self._trader.policy, sizer):
+            return nan  # it counts on the guard's resting orders, which no advice lists
         worst = strategy.guarantees.worst_case if has_followed else nan
         if sizer.execution.fill == "close" and not sizer.execution.uses_volume:
             worst = np.fmin(worst, worst_ratio_catching_up(self._trader, real, self._left))

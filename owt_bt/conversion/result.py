@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from owt_bt.backtest.horizon import Span
+from owt_bt.backtest.notes import grouped
 from owt_bt.backtest.preparation import PreparedRun
 from owt_bt.backtest.result import Result
 from owt_bt.backtest.strategy_result import StrategyResult
@@ -15,9 +16,9 @@ from owt_bt.base.times import brief
 from owt_bt.conversion.advice import Advice, PositionGap
 from owt_bt.conversion.so_far import SoFar
 from owt_bt.errors import at_key
+from owt_bt.market.bars import Bars
 from owt_bt.market.calendar import labels_of
-from owt_bt.report.storage.saved_config import config_files
-from owt_bt.report.storage.saving import Content
+from owt_bt.trading.resting_guard import rests_guard
 
 
 class Today(Result):
@@ -82,9 +83,10 @@ class Today(Result):
             numbers["guarantee_beyond_bounds"] = None
         return numbers | {"guarantee": advice.guarantee, "order_now": advice.order_now}
 
-    def _config_files(self) -> dict[str, Content]:
-        """With all the history, from which `until` was counted."""
-        return config_files(self.config, self.span.bars)
+    @property
+    def _saved_bars(self) -> Bars:
+        """All the history, from which `until` was counted."""
+        return self.span.bars
 
     def _horizon_notes(self) -> Iterator[str]:
         times, horizon = self.prepared.traded.times, self.span.horizon
@@ -109,16 +111,18 @@ class Today(Result):
             )
 
     def _guarantee_notes(self) -> Iterator[str]:
-        lost = [
-            each.label
+        return grouped(
+            (each.label, f"there is no guarantee from here, as {self._why_none(each)}.")
             for each in self.strategies
-            if each.guarantee is not None and self.advice[each.label].guarantee is None
-        ]
-        if lost and self.bars_left:
-            execution = self.config.execution
-            why = "your trades have left the strategy, and catching up is proved only at closes"
-            if execution.uses_volume:
-                why = "the volume of the bars to come decides what the orders will cost"
-            elif execution.fill == "close":
-                why = "fixed fees and the smallest order could take all of it"
-            yield f"{', '.join(lost)}: there is no guarantee from here, as {why}."
+            if self.bars_left and each.guarantee and self.advice[each.label].guarantee is None
+        )
+
+    def _why_none(self, strategy: StrategyResult) -> str:
+        execution, policy = self.config.execution, strategy.bound.policy
+        if execution.uses_volume:
+            return "the volume of the bars to come decides what the orders will cost"
+        if execution.fill == "close":
+            return "fixed fees and the smallest order could take all of it"
+        if rests_guard(policy, self.prepared.sizer):
+            return "its guard needs resting orders, which `today` does not list. Use `fill: close`"
+        return "your trades have left the strategy, and catching up is proved only at closes"

@@ -44,7 +44,10 @@ def _instruction(today: Today) -> str:
     is_pending = today.config.execution.fill == "next-open" and today.bars_left
     when = "at the next open" if is_pending else f"now at about {number(today.last_price)}"
     leaves = "is all that is left" if rest == "0" else f"leaves {rest}"
-    return f"{verb} {amount} {when}, following {label}, which {leaves}{stale}."
+    order = f"{verb} {amount} {when}, following {label}, which {leaves}{stale}."
+    if today.config.execution.fill == "limit":
+        return f"{order} Subtract any limit order that has filled and is not yet recorded."
+    return order
 
 
 def _setting(today: Today) -> str:

@@ -1,9 +1,12 @@
 """A user's real trades, as their file lists them."""
 
 from dataclasses import dataclass
+from datetime import timedelta, timezone
 
+import numpy as np
 import pandas as pd
 
+from owt_bt.base.times import iso
 from owt_bt.errors import DataError
 from owt_bt.theory.numbers import Array
 
@@ -26,3 +29,12 @@ class Trades:
 
     def error(self, row: int, message: str) -> DataError:
         return DataError(f"{self.places[row]}: {message}")
+
+    def to_frame(self) -> pd.DataFrame:
+        """As a file that reads back the same. Each time has an offset that keeps its date."""
+        hours = (self.times - self.days) // pd.Timedelta(hours=1)
+        offsets = (np.clip(hours, 0, 23) - hours).tolist()
+        zones = (timezone(timedelta(hours=offset)) for offset in offsets)
+        times = [iso(time.tz_convert(zone)) for time, zone in zip(self.times, zones, strict=True)]
+        table = pd.DataFrame({"time": times, "price": self.price, "amount": self.amount})
+        return table.assign(fee=self.fee) if self.has_fees else table

@@ -169,3 +169,23 @@ def test_the_command_takes_a_price_file_and_saves(cli, tmp_path, monkeypatch):
     assert said["results"][-1]["order_now"] == pytest.approx(1 / 9)
     assert json.dumps(owt_bt.load("out").to_dict()) == json.dumps(said)
     assert cli("today", "out/config.yaml", "--json").json["results"] == said["results"]
+
+
+@pytest.mark.parametrize("fill", ["next-open", "limit"])
+def test_nothing_is_promised_that_needs_orders_which_are_not_listed(fill):
+    config = config_of([{"name": "twap", "guard": True}], execution={"fill": fill})
+    today = owt_bt.today(config, prices=PRICES[: HISTORY + 1])
+    assert today["twap"].worst_case
+    assert today.advice["twap"].guarantee is None
+    assert any("needs resting orders" in note for note in today.notes)
+
+
+def test_a_limit_order_that_was_not_placed_does_not_get_its_price(tmp_path):
+    config = config_of(["threat"], execution={"fill": "limit"})
+    known = PRICES[: HISTORY + 2].assign(high=lambda prices: prices["close"] * 1.05)
+    known = known.assign(open=known["close"], low=known["close"])
+    fills = owt_bt.today(config, prices=known)["threat"].fills
+    rows = [(fill.time.date(), fill.price, fill.amount, 0) for fill in fills]
+    for recorded, is_promised in ((rows, True), ([r for r in rows if str(r[0]) == START], False)):
+        today = owt_bt.today(config | {"fills": record(tmp_path / "f.csv", recorded)}, prices=known)
+        assert bool(today.advice["threat"].guarantee) == (not today.order_now) == is_promised

@@ -21,6 +21,7 @@ class Top:
     start: int
     names: list[str] | None
     notes: list[str]
+    above: Sequence[Row]
 
     @classmethod
     def of(cls, head: Sequence[Row], header: int | None) -> Self:
@@ -37,7 +38,8 @@ class Top:
                 f"Check that this is the right file{options}."
             )
         start = skip + shape.first_row(head[skip:])
-        return cls(shape, start, *find_header(head[:start], head[start], shape, header))
+        names, notes = find_header(head[:start], head[start], shape, header)
+        return cls(shape, start, names, notes, head[skip:start])
 
     @property
     def has_blocks(self) -> bool:
@@ -48,6 +50,7 @@ class Top:
 
     def complete(self, table: Table, footer: Sequence[Row]) -> Table:
         table.notes[:0] = [*self.notes, *skipped_note(footer, "below")]
+        table.skipped = [*self.above, *footer]
         return table
 
 

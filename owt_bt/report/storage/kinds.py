@@ -5,6 +5,7 @@ from dataclasses import dataclass
 CONFIG = "config.yaml"
 REPORT = "report.html"
 PRICES = "prices.parquet"
+TRADES = "scored-trades.csv"
 STUDY_MANIFEST = "study.json"
 
 

@@ -3,26 +3,47 @@
 from collections.abc import Sequence
 from typing import Any
 
-from owt_bt.base.times import iso
+from owt_bt.base.times import iso, last_instant
+from owt_bt.components.feed import Feed
 from owt_bt.config.model import Config
 from owt_bt.config.yaml_file import dump_yaml
 from owt_bt.market.bars import Bars
-from owt_bt.report.storage.kinds import CONFIG, PRICES
+from owt_bt.market.calendar import Calendar, labels_of
+from owt_bt.market.trades import Trades
+from owt_bt.report.storage.kinds import CONFIG, PRICES, TRADES
 from owt_bt.report.storage.ownership import SIGNATURE
 from owt_bt.report.storage.saving import Content
 
 _HEADER = f"{SIGNATURE}, format 1: every setting of this result, defaults included.\n"
 
 
-def config_files(config: Config, bars: Bars | None) -> dict[str, Content]:
-    """The config of a result on these bars, and a copy of them if no feed gave them."""
-    settings = config.to_dict()
+def config_files(
+    config: Config, bars: Bars | None, trades: Trades | None = None
+) -> dict[str, Content]:
+    """The config of a result on these bars, and a copy of them if no feed gave them.
+
+    A file of trades grows, so the config names a copy of those that were scored, or else none.
+    """
+    settings, files = config.to_dict(), dict[str, Content]()
+    if trades is None:
+        settings.pop("fills", None)
+    else:
+        settings["fills"], files[TRADES] = {"path": TRADES, "decimal": "."}, trades.to_frame()
     if bars is not None and config.feed is None:
-        feed = {"feed": copy_feed(PRICES)}
-        return {PRICES: bars.to_frame(), CONFIG: config_text(config, feed | settings)}
-    if bars is not None:
+        settings, files[PRICES] = {"feed": copy_feed(PRICES)} | settings, bars.to_frame()
+    elif bars is not None:
+        if config.feed and _may_grow(config.feed, bars):
+            settings["feed"].pop("end")
         close_range(settings["feed"], [bars])
-    return {CONFIG: config_text(config, settings)}
+    return files | {CONFIG: config_text(config, settings)}
+
+
+def _may_grow(feed: Feed, bars: Bars) -> bool:
+    """Whether the feed's own `end` leaves room for another bar."""
+    if feed.end is None or feed.resample:
+        return feed.end is not None
+    last = (bars.source_span or bars.times)[-1]
+    return bool(last_instant(feed.end) >= last + Calendar(labels_of(bars)).step)
 
 
 def config_text(config: Config, settings: dict[str, Any]) -> str:

@@ -15,7 +15,7 @@ from owt_bt.config.model import Config
 from owt_bt.config.yaml_file import read_yaml
 from owt_bt.errors import InputError
 from owt_bt.report.storage import swap
-from owt_bt.report.storage.kinds import CONFIG, KINDS, REPORT, noun_of
+from owt_bt.report.storage.kinds import CONFIG, KINDS, REPORT, TRADES, noun_of
 from owt_bt.report.storage.ownership import (
     MANIFEST,
     Holding,
@@ -84,6 +84,7 @@ class Destination:
         self.also_check()
         if CONFIG not in held.files and self._is_run_from_saved_config(names):
             names = names - {CONFIG}  # it describes this result, with the user's edits
+        names = names - self._inputs_among({TRADES} & held.files)  # a copy of the copy is the same
         if inputs := self._inputs_among(names):
             raise InputError(
                 f"{folder / min(inputs)} is an input of this result, and would be overwritten. "
