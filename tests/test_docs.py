@@ -96,6 +96,13 @@ def test_links_lead_somewhere(page):
             assert anchor in slugs
 
 
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_a_blank_line_comes_before_each_table(page):
+    """Without one, the site shows the table as running text."""
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    assert re.findall(r"^([^|\n].*)\n\|", prose, re.MULTILINE) == []
+
+
 def test_every_page_is_listed_in_the_readme_or_an_index():
     lists = [page for page in PAGES if page.name in ("README.md", "index.md")]
     listed = {

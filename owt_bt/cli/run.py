@@ -60,7 +60,7 @@ def run(
     as_json: AsJson = False,
     engine: Annotated[
         Literal["backtrader", "fast"] | None,
-        typer.Option(help="Both give the same fills. The default is backtrader."),
+        typer.Option(help="backtrader, the default, or fast. Both give the same fills."),
     ] = None,
     out: OutFolder = None,
     assignments: Assignments = None,
