@@ -14,6 +14,7 @@ from owt_bt import load_config
 from owt_bt.errors import InputError
 from owt_bt.live import session
 from owt_bt.live.api import PaperRun
+from owt_bt.live.journal.settings import PaperSettings
 from owt_bt.live.snapshot import RunObserver
 
 WARMUP, BARS = 24, 50
@@ -97,3 +98,13 @@ def test_a_fill_in_the_middle_of_the_record_is_checked(replay, label, execution)
         db.execute("UPDATE fills SET amount = 0.5 WHERE label = ? AND bar = ?", (label, bar))
     with pytest.raises(InputError, match=f"{label} converted 0.5 on bar {bar}, and would now"):
         run.run()
+
+
+@pytest.mark.parametrize("bars", [None, 12])
+@pytest.mark.parametrize("until", [None, "2024-01-01T00:14:59.999999Z", "9000-01-01T00:00Z"])
+def test_bars_left_are_counted_alike_across_gaps(bars, until):
+    known = {"replay": False, "folder": "", "given": {}, "config": {}, "columns": {}}
+    settings = PaperSettings(**known, time_unit="ns", bars=bars, until=until, step=60)
+    times = pd.date_range("2024", periods=10, freq="min", tz="UTC", unit="ns").delete([2, 3, 4, 5])
+    expected = [settings.bars_left(bar, time) for bar, time in enumerate(times)]
+    assert settings.all_bars_left(times).tolist() == expected
