@@ -85,7 +85,6 @@ plugins:
             docstring_section_style: list
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
             heading_level: 4
-            inherited_members: true
             separate_signature: true
             show_bases: false
             show_root_toc_entry: false
