@@ -7,4 +7,6 @@ ENTRY = re.compile(r"<!-- ::: (\S+) (\[.*?\]) -->.*?<!-- end -->", re.DOTALL)
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
-    return ENTRY.sub(r"::: \1\n    options:\n      members: \2", markdown)
+    return ENTRY.sub(
+        r"::: \1\n    options:\n      members: \2\n      inherited_members: \2", markdown
+    )
