@@ -2,9 +2,10 @@
 
 import sys
 from io import TextIOWrapper
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from owt_bt.base.progress import showing
 from owt_bt.cli import (
@@ -20,9 +21,22 @@ from owt_bt.cli import (
     today,
 )
 from owt_bt.cli.output import print_error
-from owt_bt.errors import InputError, OwtError
+from owt_bt.errors import InputError, OwtError, without_url
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Typer's errors quote a stray argument, which may be a secret URL for alerts."""
+        try:
+            return super().invoke(ctx)
+        except Exception as error:  # Typer does not export the class of its usage errors
+            if hasattr(error, "format_message") and hasattr(error, "message"):
+                error.message = without_url(error.message)
+            raise
+
 
 app = typer.Typer(
+    cls=_Commands,
     help="Backtests for one-way trading: convert one budget over time, with a proven worst case.",
     no_args_is_help=True,
     add_completion=False,

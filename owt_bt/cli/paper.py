@@ -7,7 +7,7 @@ import typer
 
 from owt_bt.cli.arguments import AsJson, Assignments, ConfigFile, OutFolder, read_config
 from owt_bt.cli.output import console, plain, print_json, print_result, results_only, save
-from owt_bt.errors import InputError, without_url
+from owt_bt.errors import InputError
 
 if TYPE_CHECKING:
     from owt_bt.live.status import Status
@@ -17,9 +17,8 @@ app = typer.Typer()
 _DEFAULT_SPEED = 10.0
 
 
-@app.command(context_settings={"allow_extra_args": True})  # or Typer would quote a stray URL
+@app.command()
 def paper(
-    context: typer.Context,
     config: ConfigFile,
     as_json: AsJson = False,
     replay: Annotated[
@@ -41,9 +40,6 @@ def paper(
     from owt_bt.live.api import PaperRun
     from owt_bt.report.storage.saving import Destination
 
-    if context.args:
-        stray = without_url(" ".join(context.args))
-        raise InputError(f"unexpected argument {stray!r}. A setting is given as --set KEY=VALUE.")
     if speed is not None and not replay:
         raise InputError("--speed is the pace of a replay. Add --replay, or leave it out.")
     if speed is not None and not speed > 0:

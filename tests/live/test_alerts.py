@@ -206,7 +206,7 @@ def test_an_unusable_url_is_refused_at_the_start(market, configure, paper, caplo
     assert SECRET not in refused.err + caplog.text and not market.journal.exists()
 
 
-def test_a_stray_url_on_the_command_line_is_not_echoed(configure, server, paper):
-    configure()
-    refused = paper("--set", "paper.notify", server.url)
-    assert refused.code == 2 and SECRET not in refused.err
+@pytest.mark.parametrize("command", ["paper", "status", "run", "today"])
+def test_a_stray_url_on_the_command_line_is_not_echoed(cli, command):
+    refused = cli(command, "run.yaml", f"json://127.0.0.1/{SECRET}")
+    assert refused.code == 2 and "json://***" in refused.err and SECRET not in refused.err
