@@ -32,7 +32,7 @@ from owt_bt.live.start import last_before_horizon, live_settings, options_of, re
 from owt_bt.live.status import Status, read_status
 from owt_bt.live.waiting import endless_retry, rest
 from owt_bt.market.bars import Bars
-from owt_bt.trading.execution import Execution
+from owt_bt.trading.execution_options import Execution
 
 
 @dataclass
