@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from owt_bt.base.formatting import counted
 from owt_bt.base.times import brief
 from owt_bt.errors import DataError
 
 from .columns.symbols import label_columns
 from .numbers import Floats, unreadable
-from .table import SKIP_HINT, Mask, Table, counted, shown
+from .table import SKIP_HINT, Mask, Table, shown
 from .times.conversion import time_problem
 from .times.epochs import Instants
 

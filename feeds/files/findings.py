@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from owt_bt.base.formatting import counted
 from owt_bt.base.times import brief
 from owt_bt.market.bars import Bars
 
 from .jumps import jumps
-from .table import counted
 
 _DAY = 86_400 * 10**9
 _LONG_WEEKEND = 5 * _DAY

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from owt_bt.base.formatting import counted
 from owt_bt.base.times import brief
 from owt_bt.market.bars import Bars
 
 from .numbers import Floats
-from .table import Mask, counted
+from .table import Mask
 from .vocabulary import meaning
 
 _JUMP = np.log(1.4)  # a 3-for-2 split on a day that rises a little

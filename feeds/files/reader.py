@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from owt_bt.base.formatting import counted
 from owt_bt.errors import DataError
 from owt_bt.market.bars import PRICE_COLUMNS, Bars
 
@@ -18,7 +19,7 @@ from .columns.symbols import keep_symbol
 from .formats.source import read_table
 from .numbers import Floats, read_numbers, unreadable
 from .options import FileOptions
-from .table import Table, as_text, counted, distinct, listed
+from .table import Table, as_text, distinct, listed
 from .times.column import check_same_block, find_time
 from .times.conversion import read_times
 from .times.local import days_of

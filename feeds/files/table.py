@@ -182,7 +182,3 @@ def listed(names: Iterable[str]) -> str:
     quoted = [shown(name) for name in names]
     more = f" and {len(quoted) - 8:,} more" if len(quoted) > 8 else ""
     return ", ".join(quoted[:8]) + more
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

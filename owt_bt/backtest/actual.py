@@ -20,7 +20,7 @@ from owt_bt.trading.bound_strategy import BoundStrategy
 
 
 class _NoPolicy(Policy):
-    """Stands behind real trades, which follow no profile and so promise nothing."""
+    """Stands behind real trades, which follow no profile and so guarantee nothing."""
 
     name = ACTUAL
 

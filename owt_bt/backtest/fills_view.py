@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from owt_bt.backtest.result import Result
 from owt_bt.backtest.strategy_result import StrategyResult
-from owt_bt.base.formatting import decimals_for, fixed
+from owt_bt.base.formatting import counted, decimals_for, fixed
 from owt_bt.base.times import brief
 from owt_bt.report.overview import TextTable
 from owt_bt.report.style import NUMBER, PALE, lane_name, short
@@ -77,7 +77,7 @@ def fills_table(result: Result, strategy: StrategyResult, most: int) -> TextTabl
         )
     ]
     count = len(fills.bar)
-    title = f"{strategy.label}: {count:,} fill{'s' * (count != 1)}"
+    title = f"{strategy.label}: {counted(count, 'fill')}"
     if count > most:
         title += f", of which these are the {most:,} largest"
     headers = ["time (UTC)", "price", config.side.pick("sold", "spent"), "fee", "share so far"]

@@ -38,6 +38,11 @@ def fixed(value: float | None, decimals: int, sign: str = "") -> str:
     return f"{value:{sign}z,.{decimals}f}"
 
 
+def counted(count: int, noun: str) -> str:
+    """As in `1 row` and `1,200 rows`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def write_csv(table: "pd.DataFrame", path: Path | TextIO) -> None:
     """Times in ISO 8601, and text that a spreadsheet will not run as a formula."""
     from owt_bt.base.times import iso

@@ -157,6 +157,11 @@ def validated(data: dict[str, Any], values: Mapping[str, Any], source: Source) -
     return config
 
 
+def source_of(config: Config) -> Source:
+    """The file that it was read from, and the keys that were changed since."""
+    return config._source
+
+
 def _plugin_list(given: Any) -> tuple[Any, ...]:
     plugins = []
     for plugin in given if isinstance(given, list | tuple) else [given]:

@@ -39,7 +39,7 @@ class Advice:
         rest: What is left of the budget after that order.
         ahead: How much more than the strategy the real position has then converted.
         guarantee: The ratio that holds on any path within the bounds, if this order and the later
-            ones are traded. None if the strategy promises nothing, or no promise is proved.
+            ones are traded. None if the strategy has no guarantee, or none is proved.
         acts: Whether the next bar has an order at `any` price, `above` or `below` `acts_at`, or
             none before the `last`. None if that is unknown, or if nothing is left.
         acts_at: The price for `above` and `below`.

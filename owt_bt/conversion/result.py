@@ -79,7 +79,7 @@ class Today(Result):
         numbers, advice = super()._numbers(strategy), self.advice.get(strategy.label)
         if advice is None:
             return numbers | {"order_now": None}
-        if self.actual:  # the weakened promise is proved only for the strategy's own fills
+        if self.actual:  # the weakened guarantee is proved only for the strategy's own fills
             numbers["guarantee_beyond_bounds"] = None
         return numbers | {"guarantee": advice.guarantee, "order_now": advice.order_now}
 

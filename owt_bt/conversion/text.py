@@ -6,6 +6,7 @@ from owt_bt.base.times import brief
 from owt_bt.components.feed import source_name
 from owt_bt.conversion.advice import Advice
 from owt_bt.conversion.result import Today
+from owt_bt.market.terms import bounds_text
 from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.palette import colours
 from owt_bt.trading.trigger import in_words
@@ -59,13 +60,12 @@ def _setting(today: Today) -> str:
         f"{source_name(config.feed)} since {brief(times[0])}.\n"
         f"{brief(times[-1])} is bar {len(times):,} of {today.prepared.planned_bars:,.0f}{end}.\n"
         f"Price {number(today.last_price)}; {config.side.best_word} so far "
-        f"{number(today.best_price)}; bounds {number(float(terms.low))} to "
-        f"{number(float(terms.high))}."
+        f"{number(today.best_price)}; bounds {bounds_text(terms)}."
     )
 
 
 def _progress(today: Today) -> str:
-    """How it is going, and what is promised from here."""
+    """How it is going, and what is guaranteed from here."""
     (label, advice), side = _lead(today), today.config.side
     held = today.actual or today.strategies[0]
     lead = float(today.summary["vs_twap_bps"][held.label])

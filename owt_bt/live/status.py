@@ -176,14 +176,12 @@ class PaperResult(Result):
     def rest_of(self, strategy: StrategyResult) -> Rest:
         """Once the run is over there is no rest, as dust cannot be converted."""
         sizer, price = self.prepared.sizer, self.prepared.paths.close[-1]
-        rest = sizer.budget - strategy.converted
-        rest = 0.0 if self.finished or rest <= 1e-9 * sizer.budget else rest
         at_market, at_worst = (
-            float(sizer.side.times(rest, each) * sizer.kept)
+            float(sizer.side.times(strategy.rest, each) * sizer.kept)
             for each in (price, self.prepared.terms.worst_price)
         )
         ratio = float(score.ratio(sizer, self.best_price, strategy.proceeds + at_market))
-        return Rest(rest, at_market, at_worst, ratio)
+        return Rest(strategy.rest, at_market, at_worst, ratio)
 
     def to_dict(self) -> dict[str, Any]:
         data, stored = super().to_dict(), self.status.stored

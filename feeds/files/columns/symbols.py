@@ -2,10 +2,11 @@
 
 import pyarrow.compute as pc
 
+from owt_bt.base.formatting import counted
 from owt_bt.errors import suggest
 
 from ..cells import MISSING, is_number, is_time
-from ..table import Table, as_text, counted, distinct, is_text, listed
+from ..table import Table, as_text, distinct, is_text, listed
 from ..vocabulary import meaning
 
 

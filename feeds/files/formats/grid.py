@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from owt_bt.base.formatting import counted
 from owt_bt.errors import DataError
 
 from ..cells import is_date, is_number
-from ..table import SKIP_HINT, Table, counted, from_cells, shown
+from ..table import SKIP_HINT, Table, from_cells, shown
 from .header import find_header, skipped_note
 from .layout import HEAD_ROWS, Row, Shape, spread
 

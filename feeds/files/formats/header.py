@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
+from owt_bt.base.formatting import counted
 from owt_bt.errors import DataError
 
 from ..cells import MISSING, is_date, is_number
-from ..table import counted, shown
+from ..table import shown
 from ..vocabulary import meaning
 from .layout import Row, Shape
 

@@ -7,9 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from owt_bt.base.formatting import counted
+
 from ..cells import is_date, range_start, tidy
 from ..numbers import tidy_column
-from ..table import Column, Table, as_text, counted, distinct, matches
+from ..table import Column, Table, as_text, distinct, matches
 
 _CLOCK_RANGE = re.compile(r"^((?:.*[ T])?(\d\d?(?::\d\d)?)) ?[-–] ?(\d\d?(?::\d\d)?)$")
 _DECIMAL_MONTH = r"^((?:1[7-9]|2[01])\d\d)[.,](0[1-9]|1[0-2]?)$"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from owt_bt.base.formatting import number
+from owt_bt.base.formatting import counted, number
 from owt_bt.base.times import brief
 from owt_bt.live.journal.events import Kind
 from owt_bt.live.journal.outbox import Batch, TimedEvent
@@ -49,7 +49,7 @@ def message_of(batch: Batch, run: str, side: Side) -> Message:
     topics = [topic for kind, topic in TOPICS.items() if kind in kinds]
     words = [topic.words for topic in topics]
     if count:
-        words.append(f"{count:,} fill{'s' * (count > 1)}")
+        words.append(counted(count, "fill"))
     lines = [*_event_lines(batch.events), *_fill_lines(batch.fills, side)]
     if not batch.all_fills.empty:
         lines += ["Over the whole run:", *_totals(batch.all_fills, side)]
@@ -81,8 +81,8 @@ def _totals(fills: pd.DataFrame, side: Side) -> Iterator[str]:
         amounts, prices = own["amount"].to_numpy(), own["price"].to_numpy()
         average = side.average_price(amounts.sum(), np.sum(side.times(amounts, prices)))
         yield (
-            f"{label} {side.done_word} {number(amounts.sum())} in {len(own):,} "
-            f"fill{'s' * (len(own) > 1)}, at {number(float(average))} on average before fees"
+            f"{label} {side.done_word} {number(amounts.sum())} in {counted(len(own), 'fill')}, "
+            f"at {number(float(average))} on average before fees"
         )
 
 

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from owt_bt.base.formatting import write_csv
-from owt_bt.config.model import Config
+from owt_bt.config.model import Config, source_of
 from owt_bt.config.yaml_file import read_yaml
 from owt_bt.errors import InputError
 from owt_bt.report.storage import swap
@@ -104,7 +104,7 @@ class Destination:
         path, config = self.folder / CONFIG, self.config
         if config is None or not looks_ours(path) or CONFIG not in KINDS[self.kind].files:
             return False
-        source = config._source
+        source = source_of(config)
         has_given_prices = any(name.endswith(".parquet") for name in names)
         if source.overridden or has_given_prices or not _same_file(Path(source.name), path):
             return False
