@@ -72,7 +72,7 @@ def _numbers(
     """The prices, the amounts in the budget's unit, and the fees."""
     price = read_numbers(table, columns["price"][0], decimal=decimal)
     is_price = (price > 0) & (price < np.inf)
-    roles = [role for role in ("units", "amount", "cash") if role in columns]
+    roles: list[str] = [role for role in ("units", "amount", "cash") if role in columns]
     names = {role: columns[role][0] for role in roles}
     sizes = {
         role: np.abs(read_numbers(table, name, decimal=decimal, strict=False))
