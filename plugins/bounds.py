@@ -46,7 +46,7 @@ class VolatilityBounds(Bounds):
     name = "volatility"
 
     sigmas: PositiveFloat = 3.0
-    """More breaks less often, and promises less."""
+    """With more, the price leaves the bounds less often, but the guarantee is weaker."""
 
     def bounds(self, history: pd.DataFrame) -> tuple[float, float]:
         return _floats(*_around_first_price(self.run, self.sigmas))
