@@ -18,6 +18,7 @@ from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.terms import RunTerms, bounds_text
 from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading.learning import is_rehearsed, length_after_learning
 
 _MEANINGLESS_RATIO = 10.0
 _USUAL_BARS = 60
@@ -35,6 +36,7 @@ def run_notes(
     reach = float(np.maximum(6 * sigma * sqrt(bars), log(close.max() / close.min())))
     yield from setting_notes(terms, prepared.strategies, float(close[0]), reach)
     yield from _too_long(prepared, bars)
+    yield from _shortened_for_learning(prepared)
     yield from grouped((o.label, note) for o in results for note in _execution_notes(prepared, o))
     yield from market_notes(prepared)
     yield from prepared.bars.notes
@@ -114,6 +116,18 @@ def _worst_ratio(policy: Policy) -> float:
     """Before costs. It is 1 for a policy that guarantees nothing."""
     steps = policy.profile.asking() if policy.profile else []
     return float(policy.r if policy.guard else max((step.ratio for step in steps), default=1))
+
+
+def _shortened_for_learning(prepared: PreparedRun) -> Iterator[str]:
+    config, traded = prepared.config, len(prepared.traded)
+    if config.horizon is not None or traded != length_after_learning(len(prepared.bars)):
+        return
+    if any(is_rehearsed(p, p.predictor or config.predictor) for p in config.strategies):
+        yield (
+            f"Only the last {traded:,} bars are traded, as the {prepared.warmup:,} before them are "
+            "used to learn how good the forecast is. To choose the length, give `--bars` or "
+            "`warmup`."
+        )
 
 
 def _too_long(prepared: PreparedRun, bars: float) -> Iterator[str]:

@@ -262,6 +262,8 @@ def test_the_default_warmup_of_a_run_grows_until_it_learns(bars, horizon, warmup
     result = run(ORACLE, walk(bars), warmup=None, horizon=horizon)
     assert result.config.warmup == warmup
     assert "showed a skill" in learnt(result)
+    says_so = any(f"Only the last {bars - warmup} bars" in note for note in result.notes)
+    assert says_so == (horizon is None)
 
 
 @pytest.mark.parametrize(("predictor", "bars"), [(ORACLE, 80), ("volatility", 400)])
