@@ -90,7 +90,7 @@ def one_long_run() -> None:
     compare("ten times the bars", seconds(lambda: summary(longer)), ours, most=12)
 
 
-def bar_by_bar(bars: int = 100_000) -> None:
+def bar_by_bar(bars: int = 50_000) -> None:
     prices = walk(bars)
     sales, ours = sales_of(prices), seconds(lambda: summary(prices), 30)
     table(f"Peers that go bar by bar, on {bars:,} bars of `profile`")

@@ -38,10 +38,10 @@ def vectorbt_seconds() -> float:
     return min(seconds(partial(fill, engine), 5) for engine in peers.VECTORBT_ENGINES)
 
 
-def our_seconds(prices: pd.DataFrame, name: str, guard: bool, costs: str, side: str) -> float:
+def config_of(name: str, guard: bool, costs: str, side: str) -> dict[str, Any]:
     budget, prediction = SIDES[side]
     skill = {"skill": 0.5} if name == "bayes" else {}  # so that it heeds the prediction
-    config: dict[str, Any] = {
+    return {
         "side": side,
         "budget": budget * BARS,
         "warmup": WARMUP,
@@ -49,23 +49,35 @@ def our_seconds(prices: pd.DataFrame, name: str, guard: bool, costs: str, side: 
         "predictor": {"name": "fixed", "value": prediction},
         "strategies": [{"name": name, "guard": guard} | skill],
         "execution": COSTS[costs],
+        "engine": "fast",
     }
-    return seconds(lambda: owt_bt.run(config, prices=prices, engine="fast").summary, 3)
+
+
+def summary(prices: pd.DataFrame, *case: Any) -> pd.DataFrame:
+    return owt_bt.run(config_of(*case), prices=prices).summary
+
+
+def own_result(prices: pd.DataFrame, *case: Any) -> tuple[float, float | None]:
+    """Where orders depend on the volume, the summary also trades a TWAP to compare with."""
+    [result] = owt_bt.run(config_of(*case), prices=prices).results
+    return result.ratio, result.guarantee
 
 
 def on_a_walk() -> None:
     prices, theirs, times = with_volume(walk(WARMUP + BARS)), vectorbt_seconds(), {}
     title = f"Times as fast as vectorbt ({theirs * 1e3:.0f} ms), selling / buying"
-    table(title, ["strategy", *COSTS, "target"])
+    table(title, ["strategy", "target", *COSTS, "both, without the summary"])
     for name, guard in product(STRATEGIES, (False, True)):
         label = f"{'guarded ' * guard}`{name}`"
         least = 10 if build("strategy", name).highs_only else 2
         cells: dict[str, list[str]] = {costs: [] for costs in COSTS}
         for costs, side in product(COSTS, SIDES):
             what = f"{label}, {side}, {costs}"
-            times[what] = our_seconds(prices, name, guard, costs, side)
+            times[what] = seconds(partial(summary, prices, name, guard, costs, side), 3)
             cells[costs].append(marked(what, theirs / times[what], least))
-        row(label, *map(" / ".join, cells.values()), str(least))
+        own = (seconds(partial(own_result, prices, name, guard, "both", side), 2) for side in SIDES)
+        alone = [marked(label, theirs / ours) for ours in own]
+        row(label, str(least), *map(" / ".join, [*cells.values(), alone]))
     print()
     for word, pick in (("fastest", min), ("slowest", max)):
         what = pick(times, key=times.__getitem__)
@@ -81,5 +93,7 @@ def on_a_ramp() -> None:
     cases = {"no costs": (False, "no costs"), "guarded, with all costs": (True, "both")}
     table("Times as fast as vectorbt, selling on a rising ramp", ["strategy", *cases])
     for name in STRATEGIES:
-        times = (our_seconds(prices, name, *case, "sell") for case in cases.values())
+        times = (
+            seconds(partial(summary, prices, name, *case, "sell"), 2) for case in cases.values()
+        )
         row(f"`{name}`", *(marked(name, theirs / ours) for ours in times))

@@ -108,9 +108,10 @@ def _read(prices: "pd.Series[Any] | pd.DataFrame") -> Bars:
         plain = Bars.from_pandas(prices)  # what is clean is taken as it is, without a copy
     except DataError:
         return _by_stages(prices)
+    if isinstance(prices.index, pd.DatetimeIndex):
+        return plain
     frame = _as_frame(prices)
-    is_timed = isinstance(prices.index, pd.DatetimeIndex)
-    if is_timed or any(kind.kind == "M" for kind in frame.dtypes) or not _has_written_times(frame):
+    if any(kind.kind == "M" for kind in frame.dtypes) or not _has_written_times(frame):
         return plain
     try:
         bars = _by_stages(prices)

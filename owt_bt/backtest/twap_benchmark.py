@@ -28,8 +28,9 @@ def twap_value(prepared: PreparedRun, results: Sequence[StrategyResult]) -> floa
     sizer, paths, bars_left = prepared.sizer, prepared.paths, prepared.bars_left
     to_come = bars_left[-1] if bars_left else 0
     if not sizer.execution.uses_volume:
-        worth = sizer.side.worth(np.append(paths.close, np.full(to_come, paths.close[-1])))
-        return sizer.budget * sizer.kept * float(np.mean(worth))
+        worth = np.asarray(sizer.side.worth(paths.close))
+        mean = (worth.sum() + to_come * worth[-1]) / (len(worth) + to_come)
+        return sizer.budget * sizer.kept * float(mean)
     twap = cast(Policy, build("strategy", "twap")).bind(prepared.terms)
     if to_come:
         fills = _fills_so_far(Trader(twap, sizer), paths, bars_left)

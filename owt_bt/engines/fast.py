@@ -58,7 +58,7 @@ def trade(
     shape = np.broadcast_shapes(policy.batch_shape, paths.close.shape[1:], predicted_shape)
     resting = sizer.execution.fill == "limit" and policy.profile is not None
     guard_rests = rests_guard(policy, sizer)
-    is_long = _is_long(policy, sizer, paths, prod(shape))
+    is_long = _is_long(policy, sizer, paths, shape)
     if shape and (resting or guard_rests or is_long or not policy.batched):
         runs = [
             trade(
@@ -110,15 +110,15 @@ def _trade_long_run(
     return _execute(sizer, policy.game, paths, bar, price, sold).without_padding()
 
 
-def _is_long(policy: Policy, sizer: OrderSizer, paths: PricePaths, runs: int) -> bool:
+def _is_long(policy: Policy, sizer: OrderSizer, paths: PricePaths, shape: tuple[int, ...]) -> bool:
     """Whether it has steps enough to repay compiling, and few enough runs to go one by one."""
-    if len(paths) < COMPILED_STEPS or runs > _NARROW_BATCH:
+    if len(paths) < COMPILED_STEPS or prod(shape) > _NARROW_BATCH:
         return False
+    if not (policy.guard or _carries(sizer) or _is_compilable(policy)):
+        return not (shape or policy.highs_only)  # it has no loop, and gains only from blocks
     if sizer.execution.uses_volume or not policy.highs_only:
         return True
-    if not (policy.guard or _carries(sizer) or _is_compilable(policy)):
-        return False
-    return len(paths.new_highs) >= COMPILED_STEPS or (runs == 1 and len(paths) >= COMPILED_BARS)
+    return len(paths.new_highs) >= COMPILED_STEPS or (not shape and len(paths) >= COMPILED_BARS)
 
 
 def _is_compilable(policy: Policy) -> bool:

@@ -84,7 +84,9 @@ class StepProfile:
         total: Numbers = 0.0
         for (start, _, ratio), jump, knee, climb in self.walk():
             climbed = np.minimum(np.maximum((height - np.log(excess(knee))) / ratio, 0), climb)
-            total = total + climbed + jump * (top >= start)
+            total = total + climbed
+            if np.count_nonzero(jump):
+                total = total + jump * (top >= start)
         return total
 
     def threshold(self, share: Numbers) -> Numbers:

@@ -1,11 +1,13 @@
 """The rules between a policy's target and the share sold. Every engine applies these."""
 
+from typing import Any
+
 import numpy as np
 
 from owt_bt.components.policy import Policy
 from owt_bt.errors import PluginError
 from owt_bt.market.terms import Moment, RunTerms
-from owt_bt.theory.numbers import Numbers, excess
+from owt_bt.theory.numbers import Numbers
 from owt_bt.theory.robustness import largest_safe_sale, threat_sale
 
 
@@ -31,7 +33,7 @@ def guard(policy: Policy, target: Numbers, now: Moment, r: Numbers | None = None
     """The share nearest to `target` that keeps the ratio `r`, by default its robustness."""
     terms, r = policy.game, policy.r if r is None else r
     least = threat_sale(now.rate, now.floor, r)
-    may_oversell = (target > now.sold) & (_spare(terms, target, now, r) < 100 * terms.grain)
+    may_oversell = (target > now.sold) & _is_near_limit(terms, target, now, r)
     if np.any(may_oversell):
         most = largest_safe_sale(now.rate, now.sold, now.floor, r, terms.M)
         target = np.where(may_oversell, np.minimum(target, now.sold + most), target)
@@ -43,9 +45,16 @@ def raised_floor(now: Moment, sold: Numbers) -> Numbers:
     return now.floor + (sold - now.sold) * (now.rate - 1)
 
 
-def _spare(terms: RunTerms, target: Numbers, now: Moment, r: Numbers) -> Numbers:
-    """What would be left after selling to `target`, and then holding `r` on a climb to `M`."""
-    return 1 - target - np.log((terms.M - 1) / excess(r * raised_floor(now, target))) / r
+def _is_near_limit(terms: RunTerms, target: Numbers, now: Moment, r: Numbers) -> Any:
+    """False only where a sale to `target` surely leaves enough to hold `r` on a climb to `M`.
+
+    That takes `(r g - 1) exp(r · left) >= M - 1`, and `(1 + x / 64)⁶⁴` is a quick bound on `exp`.
+    """
+    left = np.maximum(1 - target - 100 * terms.grain, 0)
+    growth = 1 + np.minimum(r * left, 64) / 64
+    for _ in range(6):
+        growth = growth * growth
+    return (left == 0) | ((r * raised_floor(now, target) - 1) * growth < terms.M - 1)
 
 
 def _without_noise(terms: RunTerms, target: Numbers, now: Moment) -> Numbers:

@@ -140,10 +140,12 @@ class OrderSizer:
         order = self.order(wanted, price, liquidity)
         if not self._takes_rest_along:
             return order
-        side = self.side
-        worst = side.better(self.slipped(worst_price), side.times(price, _WORST_MOVE))
-        rest = left - order.amount
-        strands = (order.amount > 0) & self._too_small(rest, side.worse(price, worst))
+        side, bound, rest = self.side, self.slipped(worst_price), left - order.amount
+        may_strand = (rest < 2 * self.largest_untradable(worst_price)) | side.beats(bound, price)
+        if not np.any(may_strand):
+            return order
+        worst = side.better(bound, side.times(price, _WORST_MOVE))
+        strands = may_strand & (order.amount > 0) & self._too_small(rest, side.worse(price, worst))
         if not np.any(strands):
             return order
         return _either(strands, self.order(left, price, liquidity), order)
