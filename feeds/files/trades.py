@@ -94,8 +94,9 @@ def _numbers(
         )
     elif units and side is Side.BUY:
         # A broker's total may leave out the fee, which a buyer pays from the budget.
-        beyond_value = size - sizes[units] * price
-        size = size + fee * ((size > 0) & (np.abs(beyond_value) < np.abs(beyond_value - fee)))
+        charged = (size > 0) & (fee > 0)
+        if np.all(np.abs(size - sizes[units] * price) < fee / 2, where=charged):
+            size = size + fee * charged
     if "fee" in columns:
         too_large = (size > 0) & (fee >= side.cash(size, price))
         table.refuse(too_large, columns["fee"][0], "is a fee above the trade's value. Mend it.")

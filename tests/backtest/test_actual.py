@@ -103,6 +103,7 @@ def test_a_plan_starts_from_the_real_trades(scored):
         ("buy", "price,amount,cost,fee", "10,4,40,1", 41),
         ("buy", "price,quantity,total,fee", "10,4,40,1", 41),
         ("buy", "price,quantity,total,fee", "10,4,41,1", 41),
+        ("buy", "price,quantity,total,fee", "10,4.2,41,1", 41),
         ("buy", "price,amount,total,fee", "10,41,41,1", 41),
     ],
 )
