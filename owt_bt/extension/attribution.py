@@ -9,7 +9,7 @@ from traceback import walk_tb
 from types import FrameType, ModuleType
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import PydanticUserError, ValidationError
 
 from owt_bt.errors import DataError, OwtError, PluginError
 from owt_bt.extension.component import Component
@@ -107,6 +107,11 @@ def _message(error: BaseException) -> str:
         return (
             f"it sets `self.{name}`, but options are read-only. Keep state in `self._{name}`, and "
             f"give that its first value in the class, as in `_{name}: float = 0`."
+        )
+    if isinstance(error, PydanticUserError) and error.code == "model-field-missing-annotation":
+        return (
+            f"{error.message.partition('. All model fields')[0]}. An option needs a type, as in "
+            "`window: int = 30`. If that name is a method of the base class, write it with `def`."
         )
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 

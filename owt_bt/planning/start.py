@@ -66,7 +66,7 @@ def _after_real_trades(options: PlanOptions, config: Config, span: Span) -> Plan
         return options
     if converted >= config.budget * (1 - 1e-9):
         raise ConfigError(
-            "have converted the whole budget, so nothing is left to plan.", ("fills",)
+            "your trades have converted the whole budget, so nothing is left to plan.", ("fills",)
         )
     average = config.side.average_price(converted, score.proceeds(sizer_of(config), real.fills))
     return options.model_copy(update={"converted": converted, "average_price": float(average)})

@@ -156,5 +156,7 @@ def _needed_skill(skill: float, error: float) -> str:
 
 
 def _needed_span(row: "pd.Series[Any]") -> str:
+    if row["skill_low"] == inf:
+        return MISSING
     low = "0.00" if row["error_high"] == inf else _needed_skill(row["skill_low"], row["error_high"])
     return _span(row["error_low"], low, _needed_skill(row["skill_high"], row["error_low"]))

@@ -177,3 +177,13 @@ def test_a_missing_file_or_module(cli, write):
     assert "Did you mean 'mine.py'?" in cli("run", "run.yaml").err
     write("run.yaml", "feed: synthetic\nplugins: [no_such_module]")
     assert "plugin no_such_module failed to load" in cli("run", "run.yaml").err
+
+
+def test_an_option_without_a_type_is_told_to_get_one(cli, tmp_path):
+    (tmp_path / "untyped.py").write_text(
+        "from owt_bt import Predictor\nclass Mine(Predictor):\n    name = 'mine'\n    days = 5\n"
+    )
+    (tmp_path / "untyped.yaml").write_text("plugins: [untyped.py]\nfeed: synthetic")
+    error = " ".join(cli("run", "untyped.yaml").err.split())
+    assert "`days = 5`. An option needs a type" in error
+    assert "pydantic" not in error.lower()
