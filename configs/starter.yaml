@@ -17,9 +17,9 @@ budget: 1000000 # units to sell, or cash to spend
 
 # How long the conversion lasts. `run` trades the feed's last 60 bars, and `today` starts now.
 horizon: {bars: 60}
-# For a real conversion, fix its first day and keep your trades in a file:
+# For a real conversion, replace that line with these two:
 # horizon: {start: 2024-12-02, bars: 60}
-# fills: trades.csv # with the columns time, price, amount and fee
+# fills: trades.csv # your own trades, with the columns time, price, amount and fee
 
 # The lowest and highest price that you think possible. Guarantees hold in full only between them.
 bounds: {name: volatility, sigmas: 3}
