@@ -92,8 +92,11 @@ class PricePaths:
             return chosen_bars(self.is_new_high)
         # A block's best is many times faster to find than a running best, and few blocks matter.
         close, starts = self.close.ravel(), np.arange(0, len(self), _BLOCK)
-        blocks = starts[records(self.side, self.side.better.reduceat(close, starts))]
-        bars = np.minimum(blocks[:, None] + np.arange(_BLOCK), len(self) - 1).ravel()
+        bests = self.side.better.reduceat(close, starts)
+        blocks = np.flatnonzero(records(self.side, bests))
+        bars = np.minimum(starts[blocks, None] + np.arange(_BLOCK), len(self) - 1)
+        beats_earlier_blocks = self.side.beats(close[bars[1:]], bests[blocks[:-1], None])
+        bars = np.append(bars[0], bars[1:][beats_earlier_blocks])
         bars = bars[records(self.side, close[bars])]
         bars = np.append(bars[bars < len(self) - 1], len(self) - 1)
         return bars.reshape(-1, *self.close.shape[1:])

@@ -81,7 +81,8 @@ def fills(sizer: OrderSizer, terms: RunTerms, paths: PricePaths, bars: Array, so
         )
         is_due: Any = (total > ordered) | (was_held > 0) | is_last
         carried = np.where(is_due, wanted - order.amount, carried)
-        outputs = (order.price, order.amount, order.fee)
+        # Every use of the order depends on `is_due`, so that other bars do not work one out.
+        outputs = [np.where(is_due, x, 0.0) for x in (order.price, order.amount, order.fee)]
         state = (total, carried, is_due & is_held, latest_volume)
         return Stepped(state, outputs, keep=is_due & (order.amount > 0))
 
