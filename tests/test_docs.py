@@ -39,14 +39,19 @@ def shell(commands):
 
 
 def run_block(commands, cli):
-    """Plain commands run in this process, which saves starting Python for each."""
+    """What a block prints. Plain commands run in this process, which saves starting Python."""
     lines = commands.splitlines()
-    if not all(map(PLAIN_COMMAND.fullmatch, lines)):
-        shell(commands)
-        return
-    for line in lines:
-        done = cli(*shlex.split(line, comments=True)[1:])
-        assert done.code == 0, f"{line}\n{done.out}\n{done.err}"
+    if not all(PLAIN_COMMAND.fullmatch(line) or line.startswith("echo ") for line in lines):
+        return shell(commands)
+    return "".join(
+        shell(line) if line.startswith("echo ") else run_line(line, cli) for line in lines
+    )
+
+
+def run_line(line, cli):
+    done = cli(*shlex.split(line, comments=True)[1:])
+    assert done.code == 0, f"{line}\n{done.out}\n{done.err}"
+    return done.out
 
 
 def words(text):
@@ -62,19 +67,23 @@ def words(text):
 def test_examples_run(page, tmp_path, cli):
     for folder in ("configs", "examples"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    script = []
+    script, printed = [], ""
     with contextlib.chdir(tmp_path):
         for language, text in blocks(page):
             if named := FILE_NAME.match(text):
                 Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
                 Path(named[1]).write_text(text[named.end() :], encoding="utf-8")
             elif language == "sh":
-                run_block(text, cli)
+                printed += run_block(text, cli)
             elif language == "python":
                 script.append(text)
         if script:
             Path("page_script.py").write_text("\n".join(script), encoding="utf-8")
-            shell(f"{shlex.quote(sys.executable)} page_script.py")
+            printed += shell(f"{shlex.quote(sys.executable)} page_script.py")
+    if page.parent == ROOT / "docs" / "guides":
+        shown = "".join(text for language, text in blocks(page) if language == "text")
+        printed = " ".join(words(printed))
+        assert [line for line in shown.splitlines() if " ".join(words(line)) not in printed] == []
 
 
 def test_the_readme_shows_what_the_demo_prints(cli):
