@@ -100,6 +100,17 @@ def test_a_fill_in_the_middle_of_the_record_is_checked(replay, label, execution)
         run.run()
 
 
+@pytest.mark.parametrize("bar", [-1, 6])
+@pytest.mark.parametrize("row", ["fill", "prediction"])
+def test_a_row_outside_the_traded_bars_is_damage(replay, row, bar):
+    run = replay("run", Pauser(5), strategies=["twap", "ada-po"], predictor={"every": 1})
+    run.run()
+    with closing(sqlite3.connect(run.path)) as db, db:
+        db.execute(f"UPDATE {row}s SET bar = ? WHERE bar = 3", (bar,))
+    with pytest.raises(InputError, match=f"is damaged.*a {row} has no candle"):
+        run.run()
+
+
 @pytest.mark.parametrize("bars", [None, 12])
 @pytest.mark.parametrize("until", [None, "2024-01-01T00:14:59.999999Z", "9000-01-01T00:00Z"])
 def test_bars_left_are_counted_alike_across_gaps(bars, until):

@@ -126,6 +126,12 @@ def _check_whole(db: sqlite3.Connection) -> None:
             raise ValueError(f"it has {found} {table}, but {written} were written")
 
 
+def _check_on_traded_bars(db: sqlite3.Connection, traded: int) -> None:
+    for row in ("fill", "prediction"):
+        if db.execute(f"SELECT 1 FROM {row}s WHERE bar < 0 OR bar >= ?", (traded,)).fetchone():
+            raise ValueError(f"a {row} has no candle")
+
+
 def _read(db: sqlite3.Connection) -> JournalContents:
     [(text, low, high, volatility, finished)] = db.execute(
         "SELECT terms, low, high, volatility, finished FROM run"
@@ -152,8 +158,7 @@ def _read(db: sqlite3.Connection) -> JournalContents:
         labels = {given.get("label", given["name"]) for given in settings.config["strategies"]}
         if labels != set(strategies):
             raise ValueError("its strategies are not those of its config")
-        if any(np.any(known.fills.bar >= len(caught_up)) for known in strategies.values()):
-            raise ValueError("a fill has no candle")
+        _check_on_traded_bars(db, len(caught_up))
     events = list(map(Event._make, db.execute("SELECT kind, message FROM events ORDER BY id")))
     bars = _bars(db, settings)
     return JournalContents(
