@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from owt_bt.components.policy import Policy
-from owt_bt.extension.attribution import attribute_errors
+from owt_bt.extension.attribution import attribute_errors, is_built_in
 from owt_bt.market.price_paths import CACHED_ROWS, PricePaths, at, chosen_bars, row_numbers, running
 from owt_bt.market.terms import Moment, StatedForecast
 from owt_bt.theory.numbers import Array
@@ -52,11 +52,15 @@ def _decision_bars(policy: Policy, paths: PricePaths, predictions: Array) -> Arr
 def targets_in_blocks(
     policy: Policy, paths: PricePaths, predictions: Array | None, stated: StatedForecast | None
 ) -> Array:
-    """The share that a memoryless policy has sold after each bar of one long run."""
+    """The share that a memoryless policy has sold after each bar of one long run.
+
+    A plugin gets all bars in one block, as its arrays may look back over earlier bars.
+    """
+    rows = CACHED_ROWS if is_built_in(type(policy)) else len(paths)
     terms, sold = policy.game, np.empty(len(paths))
     top = so_far = 0.0
-    for start in range(0, len(paths), CACHED_ROWS):
-        block = slice(start, start + CACHED_ROWS)
+    for start in range(0, len(paths), rows):
+        block = slice(start, start + rows)
         if so_far == 1:
             sold[start:] = 1
             break

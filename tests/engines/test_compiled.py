@@ -111,6 +111,20 @@ def test_a_plugin_s_own_target_is_never_compiled(scans, monkeypatch):
     assert len(scans) == 1
 
 
+def test_a_memoryless_plugin_gets_all_bars_in_one_call(monkeypatch):
+    class SinceLow(owt_bt.Policy):
+        name = "since-low"
+        batched = memoryless = True
+
+        def target(self, now):
+            return now.price >= 2 * np.minimum.accumulate(now.price)
+
+    monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
+    monkeypatch.setattr(events, "CACHED_ROWS", 2)
+    [result] = run([10, 5, 9, 11, 7, 6], [SinceLow()]).results
+    assert [(fill.bar, fill.amount) for fill in result.fills] == [(3, 1)]
+
+
 def test_a_short_run_loads_no_compiler():
     code = "import owt_bt, sys; owt_bt.run({'feed': 'ecb', 'engine': 'fast'}); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
