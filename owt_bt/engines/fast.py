@@ -10,7 +10,7 @@ from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.engines.compiled import loops
 from owt_bt.engines.events import Events, events_of, targets_in_blocks
 from owt_bt.errors import ConfigError
-from owt_bt.extension.attribution import attribute_errors, attributed
+from owt_bt.extension.attribution import attribute_errors, attributed, is_built_in
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import (
     PricePaths,
@@ -122,7 +122,8 @@ def _is_long(policy: Policy, sizer: OrderSizer, paths: PricePaths, shape: tuple[
 
 
 def _is_compilable(policy: Policy) -> bool:
-    return hasattr(policy.target, "is_compilable")
+    """A subclass may inherit the mark, and yet branch in the code that `target` calls."""
+    return is_built_in(type(policy)) and hasattr(policy.target, "is_compilable")
 
 
 def _carries(sizer: OrderSizer) -> bool:

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import cached_property, wraps
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,8 @@ from owt_bt.engines.compiled import loops
 from owt_bt.engines.compiled.scan import scan
 from owt_bt.engines.compiled.symbols import Stepped
 from owt_bt.market import price_paths
-from owt_bt.strategies import ThreatPolicy
+from owt_bt.strategies import AdaProfilePolicy, ThreatPolicy
+from owt_bt.theory import StepProfile
 from owt_bt.theory.numbers import boundary
 
 STRATEGIES = [
@@ -109,6 +111,36 @@ def test_a_plugin_s_own_target_is_never_compiled(scans, monkeypatch):
     result = run([10, 30, 5], [Branching(guard=True, trust=1)])
     assert [(fill.bar, fill.amount) for fill in result.results[0].fills] == [(1, 0.5), (2, 0.5)]
     assert len(scans) == 1
+
+
+class Wrapping(ThreatPolicy):
+    name = "wrapping"
+
+    @wraps(ThreatPolicy.target)
+    def target(self, now):
+        return super().target(now) if now.rate > 20 else 0.0
+
+
+class BranchingProfile(StepProfile):
+    def ratio_at(self, top):
+        return 4.0 if top > 20 else 8.0
+
+
+class OwnProfile(AdaProfilePolicy):
+    name = "own-profile"
+
+    @cached_property
+    def profile(self):
+        return BranchingProfile(super().profile.steps)
+
+
+@pytest.mark.parametrize("subclass", [Wrapping, OwnProfile])
+def test_a_subclass_that_inherits_the_mark_is_not_compiled(subclass, scans, monkeypatch):
+    expected = run([10, 30, 40, 5], [subclass()], prediction=60)
+    monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
+    found = run([10, 30, 40, 5], [subclass()], prediction=60)
+    pd.testing.assert_frame_equal(found.fills, expected.fills)
+    assert not scans
 
 
 def test_a_memoryless_plugin_gets_all_bars_in_one_call(monkeypatch):
