@@ -39,7 +39,8 @@ def attributed(component: Component, error: BaseException, bar: int | None = Non
     line = _failing_line(error, cls.__module__)
     if not line and not is_built_in(cls):  # it did not raise, so it returned something wrong
         line = definition(getattr(cls, _METHODS.get(component.kind, ""), None))
-    message = f"the {component.kind} {component.name!r} failed{where}: {_message(error)}{line}"
+    what = _message(error) + _hint_on_arrays(component, error)
+    message = f"the {component.kind} {component.name!r} failed{where}: {what}{line}"
     return DataError(message) if is_bad_prices else PluginError(message)
 
 
@@ -114,6 +115,17 @@ def _message(error: BaseException) -> str:
             "`window: int = 30`. If that name is a method of the base class, write it with `def`."
         )
     return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def _hint_on_arrays(component: Component, error: BaseException) -> str:
+    """A subclass of a built-in gets arrays without having asked for them."""
+    gets_arrays = any(getattr(component, flag, None) is True for flag in ("batched", "memoryless"))
+    if not (gets_arrays and isinstance(error, ValueError) and "truth value of an" in str(error)):
+        return ""
+    return (
+        ". Its class, or one that it inherits from, says that it takes arrays. To use `if` on "
+        "single numbers, set `batched = memoryless = False` in the class."
+    )
 
 
 def _failing_line(error: BaseException, module: str) -> str:

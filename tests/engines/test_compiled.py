@@ -16,6 +16,7 @@ from owt_bt.engines.compiled.scan import scan
 from owt_bt.engines.compiled.symbols import Stepped
 from owt_bt.market import price_paths
 from owt_bt.strategies import AdaProfilePolicy, ThreatPolicy
+from owt_bt.strategies.baselines import TwapPolicy
 from owt_bt.theory import StepProfile
 from owt_bt.theory.numbers import boundary
 
@@ -141,6 +142,25 @@ def test_a_subclass_that_inherits_the_mark_is_not_compiled(subclass, scans, monk
     found = run([10, 30, 40, 5], [subclass()], prediction=60)
     pd.testing.assert_frame_equal(found.fills, expected.fills)
     assert not scans
+
+
+@pytest.mark.parametrize("steps", [0, 100])
+def test_a_subclass_that_branches_on_arrays_is_told_the_fix(steps, monkeypatch):
+    class Picky(TwapPolicy):
+        name = "picky"
+
+        def target(self, now):
+            return super().target(now) if now.rate > 20 else 0.0
+
+    class Mended(Picky):
+        name = "mended"
+        batched = memoryless = False
+
+    monkeypatch.setattr(fast, "COMPILED_STEPS", steps)
+    with pytest.raises(owt_bt.PluginError, match="set `batched = memoryless = False`"):
+        run([10, 30, 5, 5], [Picky()])
+    [result] = run([10, 30, 5, 5], [Mended()]).results
+    assert [(fill.bar, fill.amount) for fill in result.fills] == [(1, 0.5), (3, 0.5)]
 
 
 def test_a_memoryless_plugin_gets_all_bars_in_one_call(monkeypatch):
