@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from owt_bt.backtest.horizon import Span, length_of
-from owt_bt.backtest.preparation import LONGEST_DEFAULT_WARMUP, sizer_of
+from owt_bt.backtest.preparation import LONGEST_DEFAULT_WARMUP, resolve_before, sizer_of
 from owt_bt.backtest.real_fills import real_fills
 from owt_bt.base.formatting import number
 from owt_bt.base.times import brief
@@ -49,7 +49,10 @@ def plan_start(bars: Bars | None, config: Config) -> PlanStart:
         options = options.model_copy(update={"best_price": best})
     if horizon and horizon.start and first == bars.count_before(horizon.start):
         options = _after_real_trades(options, config, Span(horizon, bars, first))
-    warmup = min(first, LONGEST_DEFAULT_WARMUP) if config.warmup is None else config.warmup
+    if (warmup := config.warmup) is None:
+        # A strategy that learns lengthens the warm-up of `run` and `today`, and moves the bounds.
+        learning = resolve_before(config, first, options.bars).warmup or 0
+        warmup = max(min(first, LONGEST_DEFAULT_WARMUP), learning)
     warmup = min(warmup, first) if horizon else warmup
     if warmup >= len(bars):
         raise ConfigError(

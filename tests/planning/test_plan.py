@@ -232,3 +232,15 @@ def test_the_orders_are_totalled_in_both_currencies(side):
     assert text.count("The limit orders of") == 1 and "of po and ada-po:" in text
     assert f"{side} USD" in text and "for JPY" in text
     assert "5,000,000" in next(line for line in text.splitlines() if line.startswith("total"))
+
+
+def test_a_plan_has_the_bounds_of_today_beside_a_strategy_that_learns():
+    config = {
+        "feed": {"name": "ecb", "end": "2024-06-28"},
+        "horizon": {"start": "2024-06-03", "bars": 60},
+        "predictor": {"name": "lookback-max", "window": 60},
+        "strategies": ["profile", "bayes"],
+    }
+    planned, today = owt_bt.plan(config), owt_bt.today(config)
+    assert planned.config.warmup == today.config.warmup > 250
+    assert planned.to_dict()["bounds"].items() <= today.to_dict()["bounds"].items()
