@@ -14,13 +14,13 @@ from owt_bt.feeds.ecb_rates import installed_rates
 
 def test_the_demo_compares_the_algorithms_without_hindsight(cli):
     demo = cli("demo", "--json").json
-    assert (demo["format"], demo["bars"], demo["uses_hindsight"]) == (1, 257, False)
+    assert (demo["format"], demo["bars"], demo["uses_hindsight"]) == (1, 255, False)
     assert (demo["first_time"], demo["last_time"]) == (
-        "2022-01-03T00:00:00Z",
-        "2022-12-30T00:00:00Z",
+        "2019-01-02T00:00:00Z",
+        "2019-12-31T00:00:00Z",
     )
-    assert demo["max_price"] == pytest.approx(1 / 0.9565)
-    assert demo["bounds"]["breached"] is True
+    assert demo["max_price"] == pytest.approx(1 / 1.0889)
+    assert demo["bounds"]["breached"] is False
     names = [result["strategy"] for result in demo["results"]]
     assert names == ["threat", "po", "profile", "ada-po", "twap", "bayes"]
     for result in demo["results"]:
@@ -31,10 +31,16 @@ def test_the_demo_compares_the_algorithms_without_hindsight(cli):
         assert result["ratio"] == pytest.approx(1e6 * demo["max_price"] / proceeds)
 
 
-def test_the_demo_s_year_is_the_latest_whose_high_came_in_its_middle_half(cli):
+def test_the_demo_s_year_follows_its_stated_rule(cli):
     dollar = 1 / installed_rates()["USD"].dropna().sort_index()[:"2025"]
     highs = dollar.groupby(dollar.index.year).idxmax()
-    year = highs[highs.dt.month.between(4, 9)].index.max()
+
+    def is_breached(year):
+        config = {"warmup": len(dollar[str(year - 1)]), "strategies": ["twap"], "engine": "fast"}
+        return owt_bt.run(config, prices=dollar[str(year - 1) : str(year)]).breached
+
+    years = highs[highs.dt.month.between(4, 9)].index[::-1]
+    year = next(year for year in years if not is_breached(year))
     assert cli("demo", "--json").json["first_time"].startswith(str(year))
 
 
@@ -45,12 +51,12 @@ def test_the_table_says_what_each_got_and_had_promised(cli):
     assert row.split() == [
         "profile",
         f"{profile['proceeds']:,.0f}",
-        f"{profile['average_price']:.5f}",
+        f"{profile['average_price']:.6f}",
         f"{1 - 1 / profile['ratio']:.2%}",
         f"{profile['vs_twap_bps']:+.0f}",
         "bp",
         f"{profile['ratio']:.4f}",
-        f"{profile['guarantee_beyond_bounds']:.4f}",
+        f"{profile['guarantee']:.4f}",
         f"{profile['worst_case']:.4f}",
     ]
     assert "owt-bt study" in shown
