@@ -9,6 +9,7 @@ import pandas as pd
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.theory.steps import StepProfile
 from owt_bt.trading import score
+from owt_bt.trading.execution import as_limit
 from owt_bt.trading.ladder import Ladder
 
 _CURVE_POINTS = 400
@@ -45,7 +46,9 @@ class StrategyPlan:
         if not min(best, terms.best_bound) <= predicted <= max(best, terms.best_bound):
             return np.nan
         # A prediction that has already come true need never be reached again.
-        return float(self.guarantee(predicted if side.beats(predicted, best) else self.price))
+        if not side.beats(predicted, best):
+            return float(self.guarantee(self.price))
+        return float(self.guarantee(side.better(predicted, as_limit(predicted))))
 
     @property
     def worst_ratio(self) -> float:

@@ -205,10 +205,15 @@ def multiples(counts: Numbers, unit: float) -> Numbers:
     return np.round(counts * unit, exact_decimals(unit))
 
 
+def as_limit(price: float) -> float:
+    """Without the last digits, in which a price that came from a rate has rounding noise."""
+    return float(f"{price:.12g}")
+
+
 def limit_prices(rates: Array, terms: RunTerms, sizer: OrderSizer, price: float) -> Array:
     """Rounded towards today's price, so that a step is met by the time that it starts."""
     side, tick = terms.side, sizer.rules.tick
-    prices = np.array([float(f"{exact:.12g}") for exact in np.asarray(terms.price(rates))])
+    prices = np.array([as_limit(exact) for exact in np.asarray(terms.price(rates))])
     if tick:
         ticks = side.pick(np.floor(prices / tick + 1e-6), np.ceil(prices / tick - 1e-6))
         today = side.pick(np.floor(price / tick + 1e-6), np.ceil(price / tick - 1e-6))

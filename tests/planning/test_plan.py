@@ -244,3 +244,17 @@ def test_a_plan_has_the_bounds_of_today_beside_a_strategy_that_learns():
     planned, today = owt_bt.plan(config), owt_bt.today(config)
     assert planned.config.warmup == today.config.warmup > 250
     assert planned.to_dict()["bounds"].items() <= today.to_dict()["bounds"].items()
+
+
+@pytest.mark.parametrize(("side", "price"), [("sell", 58), ("buy", 90)])
+@pytest.mark.parametrize("predicted", [200 / 3, 220 / 3])
+def test_an_exact_prediction_reaches_the_order_that_waits_for_it(side, price, predicted):
+    config = {
+        "side": side,
+        "bounds": {"name": "fixed", "low": 40, "high": 100},
+        "predictor": {"name": "fixed", "value": predicted},
+        "strategies": ["po"],
+        "plan": {"price": price},
+    }
+    planned = owt_bt.plan(config)["po"]
+    assert planned.guarantee_if_exact == pytest.approx(planned.steps["ratio"].min(), rel=0.01)
