@@ -7,7 +7,6 @@ import numpy as np
 from owt_bt.components.history import volatility
 from owt_bt.components.policy import Needs, Policy
 from owt_bt.market.bars import Bars
-from owt_bt.market.price_paths import in_blocks
 from owt_bt.market.volume_profile import VolumeProfile
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.execution_options import Execution
@@ -32,14 +31,14 @@ def volume_shares(
 
     The run ends with them, unless `bars_left` says how many were expected after each.
     """
-    ticks = bars.times.tz_convert(None).to_numpy()
-    per_second = np.timedelta64(1, "s") / np.timedelta64(1, bars.times.unit)
-    [seconds] = in_blocks(lambda some: [np.rint(some / per_second)], ticks.view(np.int64))
+    ticks = bars.times.asi8
+    per_second = float(np.timedelta64(1, "s") / np.timedelta64(1, bars.times.unit))
     profile = VolumeProfile.flat()
     if not execution.volume:
-        profile = VolumeProfile.of(seconds[:warmup], _volumes(bars)[:warmup], seconds[warmup])
-    left = np.array(bars_left) if bars_left else np.arange(length)[::-1]
-    return profile.shares(seconds[warmup : warmup + length], left)
+        seconds = np.rint(ticks[: warmup + 1] / per_second)
+        profile = VolumeProfile.of(seconds[:-1], _volumes(bars)[:warmup], seconds[-1])
+    left = np.array(bars_left) if bars_left else range(length - 1, -1, -1)
+    return profile.shares(ticks[warmup : warmup + length], per_second, left)
 
 
 def _volumes(bars: Bars) -> Array:

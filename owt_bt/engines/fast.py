@@ -5,9 +5,10 @@ from math import prod
 
 import numpy as np
 
+from owt_bt.compiler.rows import COMPILED_ROWS
 from owt_bt.components.policy import Policy
+from owt_bt.engines import loops
 from owt_bt.engines.adapters import is_plain_policy
-from owt_bt.engines.compiled import loops
 from owt_bt.engines.events import Events, events_of, targets_in_blocks
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors, attributed, is_built_in
@@ -26,14 +27,12 @@ from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
 from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.ladder import Ladder
-from owt_bt.trading.liquidity import Liquidity, latest_volumes
+from owt_bt.trading.liquidity import Liquidity
 from owt_bt.trading.resting_guard import rests_guard
 from owt_bt.trading.trader import Trader
 
 COMPILED_STEPS = 10_000
 """Python takes about as long for this many steps of a loop as it takes to compile them."""
-COMPILED_BARS = 200_000
-"""From this length on, even the loops over a run's few new highs are compiled."""
 _NARROW_BATCH = 32
 
 
@@ -118,7 +117,7 @@ def _is_long(policy: Policy, sizer: OrderSizer, paths: PricePaths, shape: tuple[
         return not (shape or policy.highs_only)  # it has no loop, and gains only from blocks
     if sizer.execution.uses_volume or not policy.highs_only:
         return True
-    return len(paths.new_highs) >= COMPILED_STEPS or (not shape and len(paths) >= COMPILED_BARS)
+    return len(paths.new_highs) >= COMPILED_STEPS or (not shape and len(paths) >= COMPILED_ROWS)
 
 
 def _is_compilable(policy: Policy) -> bool:
@@ -198,7 +197,7 @@ def _execute(
     liquidity = None
     if execution.uses_volume:
         volume = np.asarray(execution.volumes(paths.volumes))
-        volumes = at(volume, bar), at(latest_volumes(volume), bar)
+        volumes = at(volume, bar), at(execution.latest_volumes(paths.volumes), bar)
         liquidity = execution.liquidity(terms.volatility, *volumes, is_last)
     wanted = sold * sizer.budget
     wanted[1:] -= wanted[:-1].copy()

@@ -1,17 +1,16 @@
 """The traded prices as plain arrays: bars along the first axis, and runs along any others."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from owt_bt.compiler.symbols import Symbol, element_of
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array, Numbers
 
-CACHED_ROWS = 2**15
-"""NumPy is several times faster on arrays of this length, which stay in the processor's cache."""
 _BLOCK = 256
 
 
@@ -123,21 +122,6 @@ def running(operation: np.ufunc, values: Array) -> Array:
     return result
 
 
-def in_blocks(formula: Callable[..., Sequence[Numbers]], *columns: Array) -> Sequence[Array]:
-    """The results of a formula that treats each row alone. A long run goes a block at a time."""
-    rows = len(columns[0])
-    if rows <= CACHED_ROWS or any(values.ndim > 1 for values in columns):
-        return [np.asarray(result) for result in formula(*columns)]
-    results: list[Array] = []
-    for start in range(0, rows, CACHED_ROWS):
-        block = slice(start, start + CACHED_ROWS)
-        parts = formula(*(values[block] for values in columns))
-        results = results or [np.empty(rows) for _ in parts]
-        for result, part in zip(results, parts, strict=True):
-            result[block] = part
-    return results
-
-
 def chosen_bars(chosen: Array) -> Array:
     """For each run, the rows where `chosen` holds and the last row, which also pads."""
     last = len(chosen) - 1
@@ -154,6 +138,8 @@ def row_numbers(like: Array) -> Array:
 
 def at(values: Array, rows: Array) -> Array:
     """Each run's values at its own rows."""
+    if isinstance(rows, Symbol):
+        return element_of(values, rows)
     if rows.size == len(rows):
         return values[rows.ravel()]
     if values.shape[1:] == rows.shape[1:] and values.flags.c_contiguous:  # several times faster

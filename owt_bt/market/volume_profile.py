@@ -7,13 +7,15 @@ from typing import Self
 
 import numpy as np
 
+from owt_bt.compiler.rows import each_row
+from owt_bt.compiler.symbols import element_of
 from owt_bt.errors import ConfigError
-from owt_bt.market.price_paths import in_blocks
 from owt_bt.theory.numbers import Array, Numbers
 
 _DAY = 86_400
 _WEEK = 7 * _DAY
 _SHORTEST_DAY = 23 * 3600
+_TINY = 1e-300
 
 
 @dataclass(frozen=True)
@@ -69,25 +71,27 @@ class VolumeProfile:
         slot = np.arange(ceil(self.period / self.step))
         following = np.searchsorted(self.slots, slot, side="right")
         is_usual, mean = self.slots[following - 1] == slot, self._before[-1] / len(self.slots)
-        return following, np.where(is_usual, self.volumes[following - 1], mean)
+        return following.astype(float), np.where(is_usual, self.volumes[following - 1], mean)
 
     def share_ahead(self, time: Numbers, bars_left: Numbers) -> Numbers:
         """Of the volume expected on this bar and those left, the share that is on those left."""
         slot, before = _slot(time, self.origin, self.step, self.period), self._before
-        following, own = (table[np.asarray(slot, np.intp)] for table in self._by_slot)
-        end = following + np.asarray(bars_left, np.intp)
-        rounds = end // len(self.slots)
-        last = end - rounds * len(self.slots)
-        ahead = np.maximum(rounds * before[-1] + before[last] - before[following], 0)
-        is_idle = own + ahead == 0
-        if not np.any(is_idle):
-            return ahead / (own + ahead)
-        return (ahead + is_idle * bars_left) / (own + ahead + is_idle * (bars_left + 1))
+        following, own = (element_of(table, slot) for table in self._by_slot)
+        end = following + bars_left
+        rounds = np.floor(end / len(self.slots))
+        until_last = rounds * before[-1] + element_of(before, end - rounds * len(self.slots))
+        ahead = np.maximum(until_last - element_of(before, following), 0)
+        share, is_idle = ahead / np.maximum(own + ahead, _TINY), own + ahead == 0
+        return np.where(is_idle, bars_left / (bars_left + 1), share) if np.any(is_idle) else share
 
-    def shares(self, times: Array, bars_left: Array) -> Array:
+    def shares(self, ticks: Array, per_second: float, bars_left: Array | range) -> Array:
         """The share of the expected volume that is past after each bar of a run."""
-        [ahead] = in_blocks(lambda *bars: [self.share_ahead(*bars)], times, bars_left)
-        return 1 - np.cumprod(ahead)
+
+        def ahead_of(tick: Numbers, left: Numbers) -> list[Numbers]:
+            return [self.share_ahead(np.rint(tick / per_second), left)]
+
+        [ahead] = each_row(ahead_of, ticks, bars_left)
+        return np.subtract(1, np.cumprod(ahead, out=ahead), out=ahead)
 
 
 def _slot(time: Numbers, origin: float, step: float, period: float) -> Numbers:

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from owt_bt.compiler.rows import each_row
 from owt_bt.market.fills import Fills
-from owt_bt.market.price_paths import PricePaths, at, in_blocks
+from owt_bt.market.price_paths import PricePaths, at
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.execution import OrderSizer
-from owt_bt.trading.liquidity import Liquidity, latest_volumes
+from owt_bt.trading.liquidity import Liquidity
 
 
 class _Prices(NamedTuple):
@@ -70,14 +71,6 @@ class CostSplit:
             fee = fee + fills.amount * (price - fills.price) * execution.fee
         return replace(fills, price=price, fee=fee)
 
-    @cached_property
-    def liquidity(self) -> Liquidity:
-        """That of each bar, with the room that the last one would have if it were not the last."""
-        volume = np.asarray(self.sizer.execution.volumes(self.paths.volumes))
-        return self.sizer.execution.liquidity(
-            self.volatility, volume, latest_volumes(volume), is_final=False
-        )
-
     @property
     def last_units(self) -> Numbers:
         """The units that were traded on the last bar."""
@@ -86,9 +79,11 @@ class CostSplit:
     @property
     def breaks_cap(self) -> Numbers:
         """Whether the last bar took more than it had room for."""
-        if not self.sizer.execution.uses_volume:
+        execution = self.sizer.execution
+        if not execution.uses_volume:
             return False
-        return self.last_units > np.asarray(self.liquidity.room)[-1] * (1 + 1e-9)
+        volume = execution.volumes(self.paths.volumes[-1])
+        return self.last_units > execution.room(volume) * (1 + 1e-9)
 
     def lacked_room(self, until: int) -> bool:
         """Whether some bar of one run, up to that one, had no room for all that was left."""
@@ -104,10 +99,17 @@ class CostSplit:
         return bool((left > sizer.amount(room, self.paths.close[bars])).any())
 
     def _liquidity_at(self, bars: Array) -> Liquidity:
-        volume = np.asarray(self.sizer.execution.volumes(at(self.paths.volumes, bars)))
-        if volume.all():
-            return self.sizer.execution.liquidity(self.volatility, volume, volume, is_final=False)
-        return Liquidity(*(at(np.asarray(each), bars) for each in self.liquidity))
+        """With the room that the last bar would have if it were not the last."""
+        execution = self.sizer.execution
+        volume = execution.volumes(at(self.paths.volumes, bars))
+        latest, is_idle = volume, volume == 0
+        if np.any(is_idle):
+            latest = np.where(is_idle, at(self._latest_volumes, bars), volume)
+        return execution.liquidity(self.volatility, volume, latest, is_final=False)
+
+    @cached_property
+    def _latest_volumes(self) -> Array:
+        return self.sizer.execution.latest_volumes(self.paths.volumes)
 
     def _worth(self, per_unit: Array) -> Numbers:
         """Each cost worsens every price, so its differences all have one sign."""
@@ -118,7 +120,7 @@ class CostSplit:
         fills, execution = self.fills, self.sizer.execution
         if not (execution.slippage or execution.impact):
             return _Prices(np.zeros(fills.price.shape), fills.price, fills.price)
-        return _Prices(*in_blocks(self._undone, fills.bar, fills.price, self.units))
+        return _Prices(*each_row(self._undone, fills.bar, fills.price, self.units))
 
     @cached_property
     def _quotes(self) -> list[Array]:

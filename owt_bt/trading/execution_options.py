@@ -10,8 +10,9 @@ from owt_bt.components.feed import Feed
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.bars import MarketRules
-from owt_bt.theory.numbers import Numbers
-from owt_bt.trading.liquidity import NO_CAP, Liquidity
+from owt_bt.market.price_paths import at, row_numbers, running
+from owt_bt.theory.numbers import Array, Numbers
+from owt_bt.trading.liquidity import NO_CAP, NO_VOLUME, Liquidity
 
 Share = Annotated[float, Field(ge=0, lt=1)]
 Size = Annotated[float, Field(ge=0)]
@@ -78,13 +79,27 @@ class Execution(Options):
             return np.full(np.shape(given), self.volume)[()]
         return np.where((given > 0) & (given < np.inf), given, 0.0)[()]
 
+    def latest_volumes(self, given: Array) -> Array:
+        """For each bar, its own volume or else that of the latest bar that had any."""
+        if self.volume:
+            return np.broadcast_to(self.volume, given.shape)
+        if given.min() > 0 and given.max() < np.inf:
+            return given
+        volume = np.asarray(self.volumes(given))
+        latest = at(volume, running(np.maximum, np.where(volume > 0, row_numbers(volume), 0)))
+        return np.maximum(latest, NO_VOLUME)
+
+    def room(self, volume: Numbers) -> Numbers:
+        """The most units that an order may take. A bar without volume has no room."""
+        return self.max_participation * volume if self.max_participation else NO_CAP * (volume > 0)
+
     def liquidity(
         self, volatility: Numbers, volume: Numbers, latest_volume: Numbers, is_final: Numbers
     ) -> Liquidity:
-        """A bar without volume has no room. The final order goes whole, on the latest volume."""
-        room = self.max_participation * volume if self.max_participation else NO_CAP * (volume > 0)
+        """The final order goes whole, on the latest volume."""
+        room = np.where(is_final, NO_CAP, self.room(volume))[()]
         strength = self.impact * volatility if self.impact else 0.0
-        return Liquidity(strength / np.sqrt(latest_volume), np.where(is_final, NO_CAP, room)[()])
+        return Liquidity(strength / np.sqrt(latest_volume), room)
 
     def check_market(self, volatility: float, *, has_volume: bool) -> None:
         """Refuse a run that lacks what impact and the cap are worked out from."""

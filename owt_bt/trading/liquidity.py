@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owt_bt.market.price_paths import at, row_numbers, running
-from owt_bt.theory.numbers import Array, Numbers
+from owt_bt.theory.numbers import Numbers
 
 MOST_IMPACT = 0.99
 """No price is made worse by more than this share, so that a seller's stays positive."""
@@ -39,17 +38,10 @@ class Liquidity(NamedTuple):
         b = np.minimum(self.unit_impact * np.sqrt(np.maximum(cash, 0) / price), 2)
         square = b * b
         series = (1 - b / 2) + square * ((5 / 8 - b) + square * (231 / 128 - 3.5 * b))
-        if not np.any(b > _SERIES_LIMIT):
+        is_large = b > _SERIES_LIMIT
+        if not np.any(is_large):
             return b * series
         y: Numbers = 1.0
         for _ in range(_NEWTON_STEPS):
             y = y - ((b * y + 1) * y * y - 1) / ((3 * b * y + 2) * y)
-        return np.minimum(b * np.where(b > _SERIES_LIMIT, y, series), MOST_IMPACT)
-
-
-def latest_volumes(volume: Array) -> Array:
-    """For each bar, its own volume or else that of the latest bar that had any."""
-    if (volume > 0).all():
-        return volume
-    latest = at(volume, running(np.maximum, np.where(volume > 0, row_numbers(volume), 0)))
-    return np.maximum(latest, NO_VOLUME)
+        return np.minimum(b * np.where(is_large, y, series), MOST_IMPACT)

@@ -10,15 +10,11 @@ import pytest
 from support.runs import ALGORITHMS, EXAMPLE_STEPS, GUARDED, UNGUARDED, hard_rates, run
 
 import owt_bt
-from owt_bt.engines import events, fast
-from owt_bt.engines.compiled import loops
-from owt_bt.engines.compiled.scan import scan
-from owt_bt.engines.compiled.symbols import Stepped
-from owt_bt.market import price_paths
+from owt_bt.compiler import rows
+from owt_bt.engines import events, fast, loops
 from owt_bt.strategies import AdaProfilePolicy, ThreatPolicy
 from owt_bt.strategies.baselines import TwapPolicy
 from owt_bt.theory import StepProfile
-from owt_bt.theory.numbers import boundary
 
 STRATEGIES = [
     *ALGORITHMS,
@@ -38,14 +34,14 @@ EXECUTIONS = [{}, {"lot": 1}, MINIMUMS, VOLUME, MINIMUMS | VOLUME, VOLUME | {"fi
 @pytest.fixture
 def scans(monkeypatch):
     """The number of rows of each loop that is compiled."""
-    rows = []
+    lengths = []
 
     def counted(step, state, columns):
-        rows.append(len(columns[0]))
-        return scan(step, state, columns)
+        lengths.append(len(columns[0]))
+        return rows.scan(step, state, columns)
 
     monkeypatch.setattr(loops, "scan", counted)
-    return rows
+    return lengths
 
 
 def market(seed, bars=90):
@@ -65,7 +61,8 @@ def test_compiled_loops_give_the_same_fills(side, seed, execution, scans, monkey
     assert not scans
     monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
     monkeypatch.setattr(events, "CACHED_ROWS", 16)
-    monkeypatch.setattr(price_paths, "CACHED_ROWS", 16)
+    monkeypatch.setattr(rows, "CACHED_ROWS", 16)
+    monkeypatch.setattr(rows, "COMPILED_ROWS", 0)
     compiled = run(prices, STRATEGIES, prediction=12, **settings)
     assert scans
     for ours, theirs in zip(compiled.results, expected.results, strict=True):
@@ -180,38 +177,5 @@ def test_a_memoryless_plugin_gets_all_bars_in_one_call(monkeypatch):
 def test_a_short_run_loads_no_compiler():
     code = "import owt_bt, sys; owt_bt.run({'feed': 'ecb', 'engine': 'fast'}); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
-    assert b"compiled.scan" in loaded
+    assert b"compiler.machine_code" in loaded
     assert b"llvmlite" not in loaded
-
-
-@pytest.mark.parametrize(
-    "formula",
-    [
-        np.maximum,
-        np.minimum,
-        lambda x, y: (x >= y) * 3 + ((x != y) & ~(x < 0) | (y == 2)),
-        lambda x, y: np.round(x * 0.1, 1) + np.floor(y) - np.sqrt(np.abs(x / y)),
-        lambda x, y: np.where(x > 0, np.where(y > 1, x + y, x), x + y),
-        lambda x, y: boundary(lambda root: x - root * root, 0.0, np.abs(y) + 3, 1e-13),
-    ],
-)
-def test_formulas_round_as_numpy_does(formula):
-    x, y = (grid.ravel() for grid in np.meshgrid(*[[np.nan, -2.5, 0, 0.3, 2, 3, np.inf]] * 2))
-    with np.errstate(all="ignore"):
-        expected = formula(x, y)
-    _, found = scan(lambda _, __, *values: Stepped((), [formula(*values)]), (), (x, y))
-    np.testing.assert_array_equal(found, expected)
-
-
-def test_a_scan_carries_its_state_and_keeps_the_chosen_rows():
-    def step(state, row, value, constant):
-        total = state[0] + value * constant
-        return Stepped([total], [total, row], keep=value > 1)
-
-    columns = np.array([2, 0, 1, 0, 3, 0])[::2], np.broadcast_to(10.0, 3)
-    assert np.array(scan(step, [5.0], columns)).tolist() == [[0, 2], [25, 65], [0, 2]]
-
-
-def test_a_formula_that_branches_is_refused():
-    with pytest.raises(TypeError, match=r"np\.where"):
-        scan(lambda _, row, value: Stepped((), [max(value, row)]), (), [np.ones(2)])

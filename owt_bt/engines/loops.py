@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from owt_bt.compiler.recording import Stepped
+from owt_bt.compiler.rows import scan
 from owt_bt.components.policy import Policy
-from owt_bt.engines.compiled.scan import scan
-from owt_bt.engines.compiled.symbols import Stepped
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import Moment, RunTerms
@@ -28,7 +28,7 @@ def targets(policy: Policy, events: Sequence[Array]) -> Array:
         sold = np.where(now.sold < 1, settled_target(policy, policy.target(now), now), 1.0)
         return Stepped((sold, raised_floor(now, sold)), [sold])
 
-    return scan(step, (0.0, 1.0), events)[1]
+    return scan(step, (0.0, 1.0), events)[0]
 
 
 def guarded(policy: Policy, prices: Array, targets: Array) -> Array:
@@ -48,7 +48,7 @@ def guarded(policy: Policy, prices: Array, targets: Array) -> Array:
         floor = np.where(is_asked, raised_floor(now, sold), floor)
         return Stepped((sold, floor, target, now.top, refused_at), [sold])
 
-    return scan(step, (0.0, 1.0, 0.0, -inf, 0.0), (prices, targets))[1]
+    return scan(step, (0.0, 1.0, 0.0, -inf, 0.0), (prices, targets))[0]
 
 
 def fills(sizer: OrderSizer, terms: RunTerms, paths: PricePaths, bars: Array, sold: Array) -> Fills:
@@ -84,7 +84,7 @@ def fills(sizer: OrderSizer, terms: RunTerms, paths: PricePaths, bars: Array, so
         # Every use of the order depends on `is_due`, so that other bars do not work one out.
         outputs = [np.where(is_due, x, 0.0) for x in (order.price, order.amount, order.fee)]
         state = (total, carried, is_due & is_held, latest_volume)
-        return Stepped(state, outputs, keep=is_due & (order.amount > 0))
+        return Stepped(state, [row, *outputs], keep=is_due & (order.amount > 0))
 
     rows, *orders = scan(step, (0.0, 0.0, 0.0, first_volume), (sold, prices, volumes))
     filled = rows if is_every_bar else bars[rows]

@@ -6,35 +6,61 @@ every bar.
 
 from collections.abc import Callable, Sequence
 from itertools import count
-from typing import Any, NamedTuple, Self
+from math import isnan, nan
+from typing import Any, Self
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from owt_bt.theory.numbers import Numbers, repeat_while
+from owt_bt.theory.numbers import Array, Numbers, repeat_while
 
-LITERALS = (0.0, 1.0, 2.0)
-"""These numbers are part of the machine code, and all others are passed to it."""
 _serials = count()
 
 
-class Stepped(NamedTuple):
-    """What a step gives: the state for the next row, and outputs, if this row is to be kept."""
-
-    state: Sequence[Numbers]
-    outputs: Sequence[Numbers]
-    keep: Numbers = True
+def _operator(operation: str) -> Callable[..., "Symbol"]:
+    return lambda *operands: Symbol(operation, *operands)
 
 
-class Symbol(NDArrayOperatorsMixin):
-    """The result of an operation on other symbols and on constants. Truth is 1, and falsehood 0."""
+def _reflected(operation: str) -> Callable[..., "Symbol"]:
+    return lambda symbol, other: Symbol(operation, other, symbol)
 
-    __slots__ = ("operands", "operation", "serial")
+
+class Symbol:
+    """The result of an operation on other symbols and on constants. Truth is 1, and falsehood 0.
+
+    Attributes:
+        is_rare: Whether a formula asked `np.any` of it, to skip the work that depends on it.
+    """
+
+    __slots__ = ("is_rare", "operands", "operation", "serial")
     __hash__ = object.__hash__
 
     def __init__(self, operation: str, *operands: Any) -> None:
-        self.operation, self.serial = operation, next(_serials)
+        self.operation, self.serial, self.is_rare = operation, next(_serials), False
         self.operands: list[Any] = [x if isinstance(x, Symbol) else float(x) for x in operands]
+
+    # NumPy's mixin for these takes three times as long, and a run records hundreds of them.
+    __add__, __radd__ = _operator("add"), _reflected("add")
+    __sub__, __rsub__ = _operator("subtract"), _reflected("subtract")
+    __mul__, __rmul__ = _operator("multiply"), _reflected("multiply")
+    __truediv__, __rtruediv__ = _operator("divide"), _reflected("divide")
+    __lt__, __le__ = _operator("less"), _operator("less_equal")
+    __gt__, __ge__ = _operator("greater"), _operator("greater_equal")
+    __eq__: Any = _operator("equal")
+    __ne__: Any = _operator("not_equal")
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __invert__(self) -> Any:
+        return self == 0
+
+    def __and__(self, other: Any) -> Any:
+        return _where(self, other, False)
+
+    def __or__(self, other: Any) -> Any:
+        return _where(self, True, other)
+
+    __rand__, __ror__ = __and__, __or__
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         if method != "__call__" or options:
@@ -51,6 +77,16 @@ class Symbol(NDArrayOperatorsMixin):
 
     def __bool__(self) -> bool:
         raise TypeError("A formula that is compiled must choose with np.where, and not with `if`.")
+
+
+class Element(Symbol):
+    """The value of `array` at the index that is its operand. Without one, that of the row."""
+
+    __slots__ = ("array",)
+
+    def __init__(self, array: Array, *index: Symbol) -> None:
+        self.array = array
+        super().__init__("integer" if array.dtype.kind == "i" else "float", *index)
 
 
 class Loop(Symbol):
@@ -70,53 +106,17 @@ class Loop(Symbol):
         super().__init__("loop", *state, *(x for x in taken if x.serial < first))
 
 
-class Recording:
-    """One step of a loop over rows. Two are equal if they differ only in their `constants`.
-
-    Attributes:
-        constants: Each number that it uses, with its place among them.
-    """
-
-    def __init__(
-        self,
-        row: Symbol,
-        columns: Sequence[Symbol],
-        state: Sequence[Symbol],
-        first_state: Sequence[float],
-        stepped: Stepped,
-    ) -> None:
-        self.row, self.columns, self.state, self.first_state = row, columns, state, first_state
-        self.keep = Symbol("positive", stepped.keep)
-        self.updates = [Symbol("positive", update) for update in stepped.state]
-        self.outputs = [Symbol("where", self.keep, output, 0) for output in stepped.outputs]
-        self.constants: dict[float, int] = {}
-        self._places = {x: place for place, x in enumerate([row, *columns, *state])}
-        self._form: list[Any] = [len(columns), len(self.outputs), *map(self._place, first_state)]
-        self._form += [self._place(x) for x in (self.keep, *self.updates, *self.outputs)]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Recording) and self._form == other._form
-
-    def __hash__(self) -> int:
-        return hash(tuple(self._form))
-
-    def _place(self, value: Symbol | float) -> Any:
-        """Adds what the value needs to the form, which has places instead of numbers."""
-        if not isinstance(value, Symbol):
-            if value in LITERALS:
-                return str(value)
-            return -1 - self.constants.setdefault(value, len(self.constants))
-        if value not in self._places:
-            parts = value.operands
-            if isinstance(value, Loop):
-                parts = [*parts, value.most, *value.variables, *value.updates]
-            self._form.append((value.operation, *map(self._place, parts)))
-            self._places[value] = len(self._places)
-        return self._places[value]
-
-
 def variables(number: int) -> list[Symbol]:
     return [Symbol("variable") for _ in range(number)]
+
+
+def element_of(table: Array, index: Numbers | Symbol) -> Any:
+    """`table[index]`, in a form that can be compiled. Machine code never reads past the ends."""
+    if not isinstance(index, Symbol):
+        return table[np.asarray(index, np.intp)]
+    if not table.strides[0]:
+        return table[0]
+    return Element(table, Symbol("minimum", _where(index > 0, index, 0), len(table) - 1))
 
 
 def in_order(results: Sequence[Symbol], is_known: Callable[[Symbol], bool]) -> list[Symbol]:
@@ -146,6 +146,23 @@ def _where(condition: Any, chosen: Any, other: Any) -> Any:
     return chosen if condition else other
 
 
+def _any(condition: Symbol) -> bool:
+    """Formulas ask this only to skip work that no run of a batch needs."""
+    condition.is_rare = True
+    return True
+
+
+def _extreme(operation: str) -> Callable[[Any, Any], Any]:
+    """A constant goes last, where the machine code need not test it for NaN."""
+
+    def of(one: Any, other: Any) -> Any:
+        one, other = (one, other) if isinstance(one, Symbol) else (other, one)
+        is_nan = not isinstance(other, Symbol) and isnan(other)
+        return nan if is_nan else Symbol(operation, one, other)
+
+    return of
+
+
 def _rounded(value: Symbol, decimals: int) -> Any:
     return np.rint(value * 10.0**decimals) / 10.0**decimals if decimals else np.rint(value)
 
@@ -154,9 +171,10 @@ _REWRITTEN: dict[Any, Callable[..., Any]] = {
     np.where: _where,
     np.bitwise_and: lambda one, other: _where(one, other, False),
     np.bitwise_or: lambda one, other: _where(one, True, other),
-    np.invert: lambda truth: truth == 0,
+    np.maximum: _extreme("maximum"),
+    np.minimum: _extreme("minimum"),
     np.round: _rounded,
     np.shape: lambda _: (),
     np.broadcast_arrays: lambda *values: values,
-    np.any: lambda _: True,  # formulas ask this only to skip work that no run of a batch needs
+    np.any: _any,
 }

@@ -1,0 +1,120 @@
+"""Single operations in LLVM's assembly language, on one number or on a vector of them.
+
+Each rounds as NumPy's does, but for the last digit of a logarithm or an exponential.
+"""
+
+from itertools import count
+
+_ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
+_COMPARISONS = {
+    "less": "olt",
+    "less_equal": "ole",
+    "greater": "ogt",
+    "greater_equal": "oge",
+    "equal": "oeq",
+    "not_equal": "une",
+}
+_INTRINSICS = {"absolute": "fabs", "floor": "floor", "log": "log", "rint": "rint", "sqrt": "sqrt"}
+_C_FUNCTIONS = ("expm1", "log1p")
+
+LIKELY, UNLIKELY = "!prof !0", "!prof !1"
+_WEIGHTS = [
+    '!0 = !{!"branch_weights", i32 200, i32 1}',
+    '!1 = !{!"branch_weights", i32 1, i32 200}',
+]
+
+
+class Instructions:
+    """Each method adds its lines, and returns the name of the result.
+
+    Attributes:
+        number: The type of a value, which has a number in each lane.
+    """
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes, self.number = lanes, "double" if lanes == 1 else f"<{lanes} x double>"
+        self.lines: list[str] = []
+        self.declarations = set(_WEIGHTS)
+        self._names = count()
+
+    def name(self, stem: str) -> str:
+        return f"{stem}{next(self._names)}"
+
+    def let(self, instruction: str) -> str:
+        name = self.name("%v")
+        self.lines.append(f"{name} = {instruction}")
+        return name
+
+    def apply(self, operation: str, one: str, *others: str) -> str:
+        """The NumPy function of that name."""
+        number = self.number
+        if operation in _ARITHMETIC:
+            return self.let(f"{_ARITHMETIC[operation]} {number} {one}, {others[0]}")
+        if operation in _COMPARISONS:
+            truth = self.compare(_COMPARISONS[operation], one, others[0])
+            return self.let(f"uitofp {self._of('i1')} {truth} to {number}")
+        if operation in _INTRINSICS:
+            suffix = "f64" if self.lanes == 1 else f"v{self.lanes}f64"
+            return self._call(f"llvm.{_INTRINSICS[operation]}.{suffix}", one)
+        if operation in _C_FUNCTIONS and self.lanes == 1:
+            return self._call(operation, one)
+        raise NotImplementedError(f"np.{operation} cannot be compiled.")
+
+    def compare(self, test: str, one: str, other: str) -> str:
+        return self.let(f"fcmp {test} {self.number} {one}, {other}")
+
+    def select(self, truth: str, chosen: str, other: str, weights: str = "") -> str:
+        """Weights make it a branch, so that the next row need not wait for this one's test."""
+        hint = f", {weights}" if weights and self.lanes == 1 else ""
+        values = f"{self.number} {chosen}, {self.number} {other}"
+        return self.let(f"select {self._of('i1')} {truth}, {values}{hint}")
+
+    def in_any_lane(self, truth: str) -> str:
+        if self.lanes == 1:
+            return truth
+        bits = self.let(f"bitcast {self._of('i1')} {truth} to i{self.lanes}")
+        return self.let(f"icmp ne i{self.lanes} {bits}, 0")
+
+    def literal(self, value: float) -> str:
+        return str(float(value)) if self.lanes == 1 else f"splat (double {float(value)})"
+
+    def joined(self, numbers: list[str]) -> str:
+        """The value that has these numbers in its lanes."""
+        if self.lanes == 1:
+            return numbers[0]
+        value = "poison"
+        for lane, each in enumerate(numbers):
+            value = self.let(f"insertelement {self.number} {value}, double {each}, i32 {lane}")
+        return value
+
+    def load(self, pointer: str, *, is_integer: bool = False) -> str:
+        """The numbers that start there."""
+        kind = self._of("i64") if is_integer else self.number
+        value = self.let(f"load {kind}, ptr {pointer}, align 8")
+        return self.let(f"sitofp {kind} {value} to {self.number}") if is_integer else value
+
+    def gather(self, array: str, indices: str, *, is_integer: bool) -> str:
+        numbers = []
+        for lane in range(self.lanes):
+            index = indices
+            if self.lanes > 1:
+                index = self.let(f"extractelement {self.number} {indices}, i32 {lane}")
+            pointer = self.offset(array, self.let(f"fptosi double {index} to i64"))
+            value = self.let(f"load {'i64' if is_integer else 'double'}, ptr {pointer}")
+            numbers.append(self.let(f"sitofp i64 {value} to double") if is_integer else value)
+        return self.joined(numbers)
+
+    def store(self, value: str, pointer: str) -> None:
+        self.lines.append(f"store {self.number} {value}, ptr {pointer}, align 8")
+
+    def offset(self, array: str, index: str | int) -> str:
+        """Numbers, integers and pointers all have eight bytes."""
+        return self.let(f"getelementptr i64, ptr {array}, i64 {index}")
+
+    def _of(self, kind: str) -> str:
+        return kind if self.lanes == 1 else f"<{self.lanes} x {kind}>"
+
+    def _call(self, function: str, value: str) -> str:
+        start = f"{self.number} @{function}({self.number}"
+        self.declarations.add(f"declare {start}) nounwind willreturn memory(none)")
+        return self.let(f"call {start} {value})")
