@@ -9,10 +9,11 @@ from owt_bt.backtest.preparation import PreparedRun
 from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.components.policy import Policy
 from owt_bt.engines import fast
+from owt_bt.engines.order_loops import OrderLoops
 from owt_bt.extension.by_name import build
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths
-from owt_bt.trading.bound_strategy import BoundStrategy
+from owt_bt.trading import score
 from owt_bt.trading.trader import Trader
 
 
@@ -20,23 +21,25 @@ def twap_value(prepared: PreparedRun, results: Sequence[StrategyResult]) -> floa
     """That of the run's `twap`, or else of equal parts at each close, less proportional costs.
 
     The parts that are still to come are valued at the latest close. Where orders depend on the
-    volume, a TWAP is traded for the purpose.
+    volume, the parts pay their impact and keep to the cap.
     """
     for strategy in results:
         if strategy.strategy == "twap" and not strategy.bound.policy.guard:
             return strategy.value
-    sizer, paths, bars_left = prepared.sizer, prepared.paths, prepared.bars_left
+    sizer, paths, bars_left = prepared.sizer.made_divisible(), prepared.paths, prepared.bars_left
     to_come = bars_left[-1] if bars_left else 0
     if not sizer.execution.uses_volume:
         worth = np.asarray(sizer.side.worth(paths.close))
         mean = (worth.sum() + to_come * worth[-1]) / (len(worth) + to_come)
         return sizer.budget * sizer.kept * float(mean)
+    if not to_come and len(paths) >= fast.COMPILED_STEPS:
+        return OrderLoops(sizer, prepared.terms, paths).proceeds_of_equal_parts()
     twap = cast(Policy, build("strategy", "twap")).bind(prepared.terms)
-    if to_come:
-        fills = _fills_so_far(Trader(twap, sizer), paths, bars_left)
-    else:
-        fills = fast.trade(twap, sizer, paths)
-    return StrategyResult(prepared, BoundStrategy(twap, {}), fills, {}, not to_come).value
+    if not to_come:
+        return float(score.proceeds(sizer, fast.trade(twap, sizer, paths)))
+    fills = _fills_so_far(Trader(twap, sizer), paths, bars_left)
+    rest = sizer.side.times(sizer.budget - fills.amount.sum(), paths.close[-1]) * sizer.kept
+    return float(score.proceeds(sizer, fills) + rest)
 
 
 def _fills_so_far(trader: Trader, paths: PricePaths, bars_left: Sequence[int]) -> Fills:

@@ -47,7 +47,7 @@ class Recording:
         self.elements: dict[Element, int] = {}
         self._places = {x: place for place, x in enumerate([self.row, *self.state])}
         self._parts: list[Any] = []
-        results = [*first_state, self.keep, self.next_row, *self.updates, *self.outputs]
+        results: list[Any] = [*first_state, self.keep, self.next_row, *self.updates, *self.outputs]
         self.form = (len(first_state), tuple(map(self._place, results)), *self._parts)
 
     def _value_in_row(self, column: Array | range) -> Any:

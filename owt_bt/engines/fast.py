@@ -10,6 +10,7 @@ from owt_bt.components.policy import Policy
 from owt_bt.engines import loops
 from owt_bt.engines.adapters import is_plain_policy
 from owt_bt.engines.events import Events, events_of, targets_in_blocks
+from owt_bt.engines.order_loops import OrderLoops
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors, attributed, is_built_in
 from owt_bt.market.fills import Fills
@@ -105,7 +106,7 @@ def _trade_long_run(
     if policy.guard:
         sold = loops.guarded(policy, price, sold)
     if _carries(sizer):
-        return loops.fills(sizer, policy.game, paths, bar, sold)
+        return OrderLoops(sizer, policy.game, paths).fills(bar, sold)
     return _execute(sizer, policy.game, paths, bar, price, sold).without_padding()
 
 

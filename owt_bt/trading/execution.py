@@ -1,8 +1,9 @@
 """How an amount to trade becomes an order: its costs, and its rounding to what can be traded."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -47,6 +48,11 @@ class OrderSizer:
         rules = self.rules
         return not (rules.lot or rules.min_order or rules.min_value or self.execution.fixed_fee)
 
+    def made_divisible(self) -> Self:
+        """Without lots, minimums and the fixed fee."""
+        sizes = dict.fromkeys(("lot", "min_order", "min_value", "fixed_fee"), 0.0)
+        return replace(self, execution=self.execution.model_copy(update=sizes))
+
     @cached_property
     def _takes_rest_along(self) -> bool:
         """With lots alone, a rest that is too small is less than a lot, which no order can take."""
@@ -71,22 +77,15 @@ class OrderSizer:
 
         It fills at `price`, made worse by its own impact if there is a `liquidity`.
         """
-        unmoved = price
-        if liquidity:
-            price = self.worsened(unmoved, self.impact(wanted, unmoved, liquidity))
-        if self.divisible:
-            fee = self._fee(wanted, price)
-            return Order(price, self._units(wanted, price), wanted, fee)
         rules = self.rules
-        units, amount = self._units(wanted, price), wanted
         if rules.lot:
-            # Sums of floats can fall short of a whole lot by a few last digits.
-            lots = np.floor(self._units(wanted + 1e-13 * self.budget, price) / rules.lot)
-            units = multiples(lots, rules.lot)
-            if liquidity:
-                price = self.worsened(unmoved, liquidity.impact_of_units(units))
-            amount = self.amount(units, price)
+            price, units, amount = self._in_whole_lots(wanted, price, liquidity)
+        else:
+            price = self._moved_by(wanted, price, liquidity) if liquidity else price
+            units, amount = self._units(wanted, price), wanted
         fee = self._fee(amount, price)
+        if self.divisible:
+            return Order(price, units, amount, fee)
         large_enough = (
             (units >= rules.min_order * (1 - 1e-12))
             & (units * price >= rules.min_value * (1 - 1e-12))
@@ -95,11 +94,34 @@ class OrderSizer:
         )
         return Order(price, *(np.where(large_enough, x, 0.0)[()] for x in (units, amount, fee)))
 
-    def impact(self, amount: Numbers, price: Numbers, liquidity: Liquidity) -> Numbers:
-        """The share by which an order for this amount of the budget moves its price."""
+    def _in_whole_lots(
+        self, wanted: Numbers, price: Numbers, liquidity: Liquidity | None
+    ) -> Sequence[Numbers]:
+        """The price, the units and the amount."""
+        lot = self.rules.lot
+        most = wanted + 1e-13 * self.budget  # sums of floats can fall a few digits short of a lot
+
+        def counted_at(expected: Numbers) -> Sequence[Numbers]:
+            units = multiples(np.floor(self._units(most, expected) / lot), lot)
+            paid = self.worsened(price, liquidity.impact_of_units(units)) if liquidity else price
+            return paid, units, self.amount(units, paid)
+
+        quoted = counted_at(price)
+        if liquidity is None or self.side is Side.SELL:
+            return quoted
+        # A buyer's impact is slow to solve for, and seldom costs it a lot.
+        is_too_much = quoted[-1] > most
+        if not np.any(is_too_much):
+            return quoted
+        moved = counted_at(self._moved_by(wanted, price, liquidity))
+        return [np.where(is_too_much, *pair)[()] for pair in zip(moved, quoted, strict=True)]
+
+    def _moved_by(self, amount: Numbers, price: Numbers, liquidity: Liquidity) -> Numbers:
+        """The price after the impact of an order for this amount of the budget."""
         if self.side is Side.SELL:
-            return liquidity.impact_of_units(amount)
-        return liquidity.impact_of_cash(amount - self._fee(amount, price), price)
+            return self.worsened(price, liquidity.impact_of_units(amount))
+        cash = amount - self._fee(amount, price)
+        return self.worsened(price, liquidity.impact_of_cash(cash, price))
 
     def market_order(
         self,
@@ -116,30 +138,33 @@ class OrderSizer:
         most = (room > 0) * self.amount(room, self.worsened(price, liquidity.impact_of_units(room)))
         is_held = wanted > most * (1 + CAP_ROUNDING)
         wanted = np.where(is_held, most, wanted)[()]
-        order = self.next_order(wanted, left, price, worst_price, liquidity)
+        plain = self.order(wanted, price, liquidity)
         if not self._takes_rest_along:
-            return order, is_held
+            return plain, is_held
+        order = self._with_rest(plain, left, price, worst_price, liquidity)
         too_large = order.amount > most * (1 + CAP_ROUNDING) + 1e-12 * self.budget
         if np.any(too_large):
             # There is no room to take the rest along, so leave enough of it to trade later.
             less = np.minimum(wanted, left - self.largest_untradable(worst_price) * (1 + 1e-9))
             smaller = self.order(less, price, liquidity)
-            smaller = _either(smaller.amount > 0, smaller, self.order(wanted, price, liquidity))
-            order = _either(too_large, smaller, order)
+            order = _either(too_large, _either(smaller.amount > 0, smaller, plain), order)
         return order, is_held | too_large
 
     def next_order(
+        self, wanted: Numbers, left: Numbers, price: Numbers, worst_price: Numbers
+    ) -> Order:
+        """The order for `wanted`, or for all that is `left` if the rest could not be traded."""
+        order = self.order(wanted, price)
+        return self._with_rest(order, left, price, worst_price) if self._takes_rest_along else order
+
+    def _with_rest(
         self,
-        wanted: Numbers,
+        order: Order,
         left: Numbers,
         price: Numbers,
         worst_price: Numbers,
         liquidity: Liquidity | None = None,
     ) -> Order:
-        """The order for `wanted`, or for all that is `left` if the rest could not be traded."""
-        order = self.order(wanted, price, liquidity)
-        if not self._takes_rest_along:
-            return order
         side, bound, rest = self.side, self.slipped(worst_price), left - order.amount
         may_strand = (rest < 2 * self.largest_untradable(worst_price)) | side.beats(bound, price)
         if not np.any(may_strand):

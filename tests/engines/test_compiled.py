@@ -11,7 +11,7 @@ from support.runs import ALGORITHMS, EXAMPLE_STEPS, GUARDED, UNGUARDED, hard_rat
 
 import owt_bt
 from owt_bt.compiler import rows
-from owt_bt.engines import events, fast, loops
+from owt_bt.engines import events, fast, loops, order_loops
 from owt_bt.strategies import AdaProfilePolicy, ThreatPolicy
 from owt_bt.strategies.baselines import TwapPolicy
 from owt_bt.theory import StepProfile
@@ -41,6 +41,7 @@ def scans(monkeypatch):
         return rows.scan(step, state, columns)
 
     monkeypatch.setattr(loops, "scan", counted)
+    monkeypatch.setattr(order_loops, "scan", counted)
     return lengths
 
 

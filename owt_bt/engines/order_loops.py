@@ -1,0 +1,108 @@
+"""The market orders of one long run, where what one order leaves is added to the next."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from owt_bt.compiler.recording import Stepped
+from owt_bt.compiler.rows import in_blocks, scan
+from owt_bt.compiler.symbols import element_of
+from owt_bt.market.fills import Fills
+from owt_bt.market.price_paths import PricePaths
+from owt_bt.market.terms import RunTerms
+from owt_bt.theory.numbers import Array, Numbers
+from owt_bt.trading.execution import Order, OrderSizer
+
+_State = Sequence[Numbers]
+
+
+class OrderLoops:
+    """Each row has the bar on which an order is decided, and the price and volume that it meets."""
+
+    def __init__(self, sizer: OrderSizer, terms: RunTerms, paths: PricePaths) -> None:
+        self._sizer, self._terms, self._last = sizer, terms, len(paths) - 1
+        execution, prices, volumes = sizer.execution, paths.close, paths.volumes
+        if execution.uses_volume:
+            last = execution.volumes(volumes[-1])
+            self._final_volume = last or execution.latest_volumes(volumes)[-1]
+        self._is_delayed = execution.fill == "next-open"
+        if self._is_delayed:
+            prices = np.append(paths.opens[1:], prices[-1])
+            volumes = np.append(volumes[1:], volumes[-1])
+        self._market = prices, volumes
+
+    def fills(self, bars: Array | range, sold: Array) -> Fills:
+        """The orders that follow `sold` at those bars, which include the first and the last."""
+
+        def on_every_bar(state: _State, row: Numbers, share: Numbers, *market: Numbers) -> Stepped:
+            return self._follow(share, state, row, *market)
+
+        def on_some_bars(state: _State, row: Numbers, *market: Numbers) -> Stepped:
+            passed, upcoming = _passing(np.asarray(bars), state[0], row)
+            step = self._follow(element_of(sold, passed - 1), state[1:], row, *market)
+            next_row = np.where(step.state[-1], 0, upcoming)
+            return step._replace(state=(passed, *step.state), next_row=next_row)
+
+        if len(bars) > self._last:
+            filled, *orders = scan(on_every_bar, [0.0] * 3, (sold, *self._market))
+        else:
+            filled, *orders = scan(on_some_bars, [0.0] * 4, self._market)
+        return Fills(np.minimum(filled + 1, self._last) if self._is_delayed else filled, *orders)
+
+    def proceeds_of_equal_parts(self) -> float:
+        """What the same amount on each bar brings, if any amount can be traded.
+
+        Only the bars after one that holds something back need to go in sequence.
+        """
+        part = self._sizer.budget / (self._last + 1)
+
+        def brought(wanted: Numbers, *row: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+            order, is_held = self._order(wanted, wanted, *row)
+            proceeds = self._sizer.side.proceeds(order.amount, order.price, order.fee)
+            return proceeds, is_held, wanted - order.amount
+
+        total, found = 0.0, []
+        rows = (range(self._last + 1), *self._market)
+        for start, (proceeds, is_held) in in_blocks(lambda *row: brought(part, *row)[:2], *rows):
+            total += proceeds.sum()
+            found.append(start + np.flatnonzero(is_held > 0))
+        held_bars = np.concatenate([*found, [self._last]])
+
+        def with_carried(state: _State, *row: Numbers) -> Stepped:
+            passed, upcoming = _passing(held_bars, state[0], row[0])
+            proceeds, is_held, carried = brought(state[1] + part, *row)
+            more = proceeds - brought(part, *row)[0]
+            return Stepped((passed, carried), [more], next_row=np.where(is_held, 0, upcoming))
+
+        return float(total + scan(with_carried, [0.0] * 2, self._market)[0].sum())
+
+    def _follow(self, share: Numbers, state: _State, row: Numbers, *market: Numbers) -> Stepped:
+        ordered, carried, was_held = state
+        budget = self._sizer.budget
+        total = share * budget
+        wanted = carried + (total - ordered)
+        order, is_held = self._order(wanted, wanted + (budget - total), row, *market)
+        is_due: Any = (total > ordered) | (was_held > 0) | (row == self._last)
+        carried = np.where(is_due, wanted - order.amount, carried)
+        # Every use of the order depends on `is_due`, so that other bars do not work one out.
+        outputs = [np.where(is_due, x, 0.0) for x in (order.price, order.amount, order.fee)]
+        state = (total, carried, is_due & is_held)
+        return Stepped(state, [row, *outputs], keep=is_due & (order.amount > 0))
+
+    def _order(self, wanted: Numbers, left: Numbers, *row: Numbers) -> tuple[Order, Numbers]:
+        (bar, price, given), sizer, terms, liquidity = row, self._sizer, self._terms, None
+        if sizer.execution.uses_volume:
+            volume = sizer.execution.volumes(given)
+            # Of the bars without volume, only the last can have an order.
+            latest = np.where(volume > 0, volume, self._final_volume)
+            liquidity = sizer.execution.liquidity(
+                terms.volatility, volume, latest, bar == self._last
+            )
+        return sizer.market_order(wanted, left, sizer.slipped(price), terms.worst_price, liquidity)
+
+
+def _passing(bars: Array, passed: Numbers, row: Numbers) -> tuple[Numbers, Numbers]:
+    """How many of these rising bars are past after this row, and the next of them."""
+    passed = passed + (element_of(bars, passed) == row)
+    return passed, element_of(bars, passed)
