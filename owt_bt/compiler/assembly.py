@@ -6,7 +6,7 @@ chosen. One that takes several skips what NumPy would: the work behind an `np.an
 
 from collections.abc import Sequence
 
-from owt_bt.compiler.instructions import LIKELY, UNLIKELY, Instructions
+from owt_bt.compiler.instructions import COMPARISONS, LIKELY, UNLIKELY, Instructions
 from owt_bt.compiler.recording import LITERALS, Recording
 from owt_bt.compiler.symbols import Element, Loop, Symbol, in_order
 
@@ -24,6 +24,7 @@ class Assembly:
     def __init__(self, step: Recording, lanes: int) -> None:
         self._step, self._code = step, Instructions(lanes)
         self._slots: dict[Symbol, str] = {}
+        self._truths: set[Symbol] = set()
         self._read_arguments()
         self._start_row()
         self._compute([step.keep, step.next_row, *step.updates, *step.outputs])
@@ -34,7 +35,7 @@ class Assembly:
         code = self._code
         self.text = _MODULE.format(
             declarations="\n".join(sorted(code.declarations)),
-            slots="\n".join(f"{slot} = alloca {code.number}" for slot in self._slots.values()),
+            slots="\n".join(f"{at} = alloca {self._kind(x)}" for x, at in self._slots.items()),
             body="\n".join(code.lines),
         )
 
@@ -81,10 +82,8 @@ class Assembly:
         end = self._open_if(step.keep)
         place = code.let("load i64, ptr %rows.kept" if code.lanes == 1 else "sub i64 %i, %start")
         for array, output in zip(self._arrays[len(step.elements) :], step.outputs, strict=True):
-            if output is step.row:
-                code.lines.append(f"store i64 %i, ptr {code.offset(array, place)}")
-            else:
-                code.store(self._value(output), code.offset(array, place))
+            value = "i64 %i" if output is step.row else f"{code.number} {self._value(output)}"
+            code.lines.append(f"store {value}, ptr {code.offset(array, place)}, align 8")
         code.lines.append(f"store i64 {code.let(f'add i64 {place}, {code.lanes}')}, ptr %rows.kept")
         self._go_on_at(end)
 
@@ -102,10 +101,26 @@ class Assembly:
                 opened.append(((serial, is_true), self._open_if(tests[serial], is_true)))
             if isinstance(symbol, Loop):
                 self._repeat(symbol)
+            elif truth := self._logic(symbol):
+                self._truths.add(symbol)
+                self._store(symbol, truth)
             else:
                 self._store(symbol, self._operation(symbol))
         for _, end in reversed(opened):
             self._go_on_at(end)
+
+    def _logic(self, symbol: Symbol) -> str | None:
+        """None unless it is true or false. LLVM branches much better on those than on 1 and 0."""
+        operation, operands, code = symbol.operation, symbol.operands, self._code
+        if operation in COMPARISONS:
+            return code.compare(COMPARISONS[operation], *map(self._value, operands))
+        if operation == "where" and all(map(self._is_truth, operands[1:])):
+            truth, chosen, other = map(self._truth, operands)
+            return code.select(truth, chosen, other, kind=code.truth)
+        return None
+
+    def _is_truth(self, value: _Value) -> bool:
+        return value in self._truths if isinstance(value, Symbol) else value in (0, 1)
 
     def _operation(self, symbol: Symbol) -> str:
         operation, code = symbol.operation, self._code
@@ -162,16 +177,27 @@ class Assembly:
     def _go_on_at(self, label: str) -> None:
         self._code.lines += [f"br label %{label}", f"{label}:"]
 
-    def _truth(self, value: Symbol, is_true: bool = True) -> str:
-        return self._code.compare("une" if is_true else "oeq", self._value(value), self._value(0.0))
+    def _truth(self, value: _Value, is_true: bool = True) -> str:
+        code = self._code
+        if not isinstance(value, Symbol):
+            return code.literal(bool(value) == is_true)
+        if value in self._truths and is_true:
+            return code.let(f"load {code.truth}, ptr {self._slot(value)}")
+        return code.compare("une" if is_true else "oeq", self._value(value), self._value(0.0))
 
     def _value(self, value: _Value) -> str:
-        if isinstance(value, Symbol):
-            return self._code.load(self._slot(value))
-        return self._code.literal(value) if value in LITERALS else self._constants[value]
+        code = self._code
+        if not isinstance(value, Symbol):
+            return code.literal(float(value)) if value in LITERALS else self._constants[value]
+        if value in self._truths:
+            return code.let(f"uitofp {code.truth} {self._truth(value)} to {code.number}")
+        return code.load(self._slot(value))
 
     def _store(self, symbol: Symbol, value: str) -> None:
-        self._code.store(value, self._slot(symbol))
+        self._code.lines.append(f"store {self._kind(symbol)} {value}, ptr {self._slot(symbol)}")
+
+    def _kind(self, symbol: Symbol) -> str:
+        return self._code.truth if symbol in self._truths else self._code.number
 
     def _slot(self, symbol: Symbol) -> str:
         if symbol not in self._slots:

@@ -6,7 +6,7 @@ Each rounds as NumPy's does, but for the last digit of a logarithm or an exponen
 from itertools import count
 
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
-_COMPARISONS = {
+COMPARISONS = {
     "less": "olt",
     "less_equal": "ole",
     "greater": "ogt",
@@ -28,11 +28,13 @@ class Instructions:
     """Each method adds its lines, and returns the name of the result.
 
     Attributes:
-        number: The type of a value, which has a number in each lane.
+        number: The type of a value that has a number in each lane.
+        truth: The type of one that is true or false in each.
     """
 
     def __init__(self, lanes: int) -> None:
-        self.lanes, self.number = lanes, "double" if lanes == 1 else f"<{lanes} x double>"
+        self.lanes = lanes
+        self.number, self.truth = self._of("double"), self._of("i1")
         self.lines: list[str] = []
         self.declarations = set(_WEIGHTS)
         self._names = count()
@@ -50,9 +52,6 @@ class Instructions:
         number = self.number
         if operation in _ARITHMETIC:
             return self.let(f"{_ARITHMETIC[operation]} {number} {one}, {others[0]}")
-        if operation in _COMPARISONS:
-            truth = self.compare(_COMPARISONS[operation], one, others[0])
-            return self.let(f"uitofp {self._of('i1')} {truth} to {number}")
         if operation in _INTRINSICS:
             suffix = "f64" if self.lanes == 1 else f"v{self.lanes}f64"
             return self._call(f"llvm.{_INTRINSICS[operation]}.{suffix}", one)
@@ -63,20 +62,20 @@ class Instructions:
     def compare(self, test: str, one: str, other: str) -> str:
         return self.let(f"fcmp {test} {self.number} {one}, {other}")
 
-    def select(self, truth: str, chosen: str, other: str, weights: str = "") -> str:
+    def select(self, truth: str, chosen: str, other: str, weights: str = "", kind: str = "") -> str:
         """Weights make it a branch, so that the next row need not wait for this one's test."""
-        hint = f", {weights}" if weights and self.lanes == 1 else ""
-        values = f"{self.number} {chosen}, {self.number} {other}"
-        return self.let(f"select {self._of('i1')} {truth}, {values}{hint}")
+        hint, kind = f", {weights}" if weights and self.lanes == 1 else "", kind or self.number
+        return self.let(f"select {self.truth} {truth}, {kind} {chosen}, {kind} {other}{hint}")
 
     def in_any_lane(self, truth: str) -> str:
         if self.lanes == 1:
             return truth
-        bits = self.let(f"bitcast {self._of('i1')} {truth} to i{self.lanes}")
+        bits = self.let(f"bitcast {self.truth} {truth} to i{self.lanes}")
         return self.let(f"icmp ne i{self.lanes} {bits}, 0")
 
-    def literal(self, value: float) -> str:
-        return str(float(value)) if self.lanes == 1 else f"splat (double {float(value)})"
+    def literal(self, value: float | bool) -> str:
+        kind = "i1" if isinstance(value, bool) else "double"
+        return str(value).lower() if self.lanes == 1 else f"splat ({kind} {str(value).lower()})"
 
     def joined(self, numbers: list[str]) -> str:
         """The value that has these numbers in its lanes."""
@@ -103,9 +102,6 @@ class Instructions:
             value = self.let(f"load {'i64' if is_integer else 'double'}, ptr {pointer}")
             numbers.append(self.let(f"sitofp i64 {value} to double") if is_integer else value)
         return self.joined(numbers)
-
-    def store(self, value: str, pointer: str) -> None:
-        self.lines.append(f"store {self.number} {value}, ptr {pointer}, align 8")
 
     def offset(self, array: str, index: str | int) -> str:
         """Numbers, integers and pointers all have eight bytes."""
