@@ -75,7 +75,8 @@ class PreparedRun:
         if follows_volume(config.strategies):
             span = (self.warmup, len(self.traded), self.bars_left)
             shares = volume_shares(config.execution, self.bars, *span)
-        return PricePaths.of(config.side, self.traded.columns, shares)
+        paths = PricePaths.of(config.side, self.traded.columns, shares)
+        return replace(paths, known_ranges=self.traded.ranges)
 
     @cached_property
     def sizer(self) -> OrderSizer:

@@ -135,6 +135,10 @@ class History:
             buffer[filled:needed] = deepcopy(rows) if rows.dtype == object else rows
         self._length = needed
 
+    @property
+    def latest_close(self) -> float:
+        return float(self._columns["close"][self._length - 1])
+
     def frame(self) -> pd.DataFrame:
         """A view, which pandas copies as soon as anyone writes to it."""
         return self._whole.iloc[: self._length]

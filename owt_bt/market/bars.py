@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from owt_bt.base.times import brief, first_instant, iso, last_instant
 from owt_bt.errors import DataError
+from owt_bt.market.block_ranges import BLOCK, BlockRanges
 
 PRICE_COLUMNS = ("open", "high", "low", "close")
 NO_PRICES = "there are no prices. Check that no filter or date range has dropped them all."
@@ -48,6 +49,8 @@ class Bars:
     """The source's name for the column that became `close`, where it had columns to choose from."""
     days: Days | None = None
     """The local date of each bar, where bars are a day or longer and it is not the date in UTC."""
+    ranges: BlockRanges | None = field(default=None, repr=False, compare=False)
+    """What the check of the prices found. It holds only while its `close` is that of the bars."""
     _lender: object = field(default=None, repr=False)
     """While this view of the caller's prices lives, pandas copies theirs before any write."""
 
@@ -57,7 +60,12 @@ class Bars:
     def __getitem__(self, rows: slice) -> Self:
         columns = {name: values[rows] for name, values in self.columns.items()}
         days = None if self.days is None else self.days[rows]
-        return replace(self, times=self.times[rows], columns=columns, days=days, _lender=None)
+        ranges = None
+        if self.ranges and self.ranges.close is self.close and len(columns["close"]) > BLOCK:
+            ranges = self.ranges[rows]
+            columns["close"] = ranges.close
+        times = self.times[rows]
+        return replace(self, times=times, columns=columns, days=days, ranges=ranges, _lender=None)
 
     def count_before(self, time: date) -> int:
         """How many bars come before a time, or before a day begins."""
@@ -119,9 +127,10 @@ class Bars:
                 f"prices are indexed by {index.dtype} values, not times. "
                 "Convert them with pandas.to_datetime, or drop them with reset_index(drop=True)."
             )
-        _check_positive(times, columns["close"])
-        column = _price_label(prices, columns)
-        return cls(times, columns, notes, column=column, days=days, _lender=prices.copy(deep=False))
+        ranges = BlockRanges.of(columns["close"])
+        _check_positive(times, ranges)
+        column, lender = _price_label(prices, columns), prices.copy(deep=False)
+        return cls(times, columns, notes, column=column, days=days, ranges=ranges, _lender=lender)
 
 
 def are_daily(times: pd.DatetimeIndex) -> bool:
@@ -189,8 +198,9 @@ def _check_order(times: pd.DatetimeIndex) -> None:
     )
 
 
-def _check_positive(times: pd.DatetimeIndex, close: NDArray[np.float64]) -> None:
-    if close.min() > 0 and close.max() < np.inf:
+def _check_positive(times: pd.DatetimeIndex, ranges: BlockRanges) -> None:
+    close, extremes = ranges.close, ranges.extremes
+    if extremes.min() > 0 and extremes.max() < np.inf:
         return
     row = int(np.argmin((close > 0) & np.isfinite(close)))
     raise DataError(

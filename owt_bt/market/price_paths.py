@@ -8,10 +8,11 @@ from typing import Self
 import numpy as np
 
 from owt_bt.compiler.symbols import Symbol, element_of
+from owt_bt.market.block_ranges import BlockRanges
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array, Numbers
 
-_BLOCK = 256
+_FEW_BARS = 4096
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class PricePaths:
     volume: Array | None = None
     volume_share: Array | None = None
     """As in a `Moment`, if a policy needs it."""
+    known_ranges: BlockRanges | None = None
 
     @classmethod
     def of(
@@ -43,11 +45,11 @@ class PricePaths:
         return len(self.close)
 
     def one_run(self, shape: tuple[int, ...], run: tuple[int, ...]) -> Self:
-        others = (
+        open_, extreme, volume, share = (
             None if values is None else column(values, shape, run)
             for values in (self.open, self.extreme, self.volume, self.volume_share)
         )
-        return type(self)(self.side, column(self.close, shape, run), *others)
+        return type(self)(self.side, column(self.close, shape, run), open_, extreme, volume, share)
 
     @property
     def opens(self) -> Array:
@@ -76,9 +78,14 @@ class PricePaths:
             return self.side.better.reduce(at(self.close, self.new_highs))
         return self.side.better.reduce(self.tradable(fill))
 
+    @property
+    def _ranges(self) -> BlockRanges | None:
+        known = self.known_ranges
+        return known if known and known.close is self.close else None
+
     @cached_property
     def worst_close(self) -> Numbers:
-        return self.side.worse.reduce(self.close)
+        return self.side.worse.reduce(self._ranges.extremes if self._ranges else self.close)
 
     @cached_property
     def is_new_high(self) -> Array:
@@ -87,16 +94,11 @@ class PricePaths:
     @cached_property
     def new_highs(self) -> Array:
         """The bars whose close beats all before it, and the last bar."""
-        if self.close.size != len(self) or len(self) < 16 * _BLOCK:
+        if self.close.size != len(self) or len(self) < _FEW_BARS:
             return chosen_bars(self.is_new_high)
-        # A block's best is many times faster to find than a running best, and few blocks matter.
-        close, starts = self.close.ravel(), np.arange(0, len(self), _BLOCK)
-        bests = self.side.better.reduceat(close, starts)
-        blocks = np.flatnonzero(records(self.side, bests))
-        bars = np.minimum(starts[blocks, None] + np.arange(_BLOCK), len(self) - 1)
-        beats_earlier_blocks = self.side.beats(close[bars[1:]], bests[blocks[:-1], None])
-        bars = np.append(bars[0], bars[1:][beats_earlier_blocks])
-        bars = bars[records(self.side, close[bars])]
+        ranges = self._ranges or BlockRanges.of(self.close.ravel())
+        bars = ranges.may_be_best_so_far(self.side)
+        bars = bars[records(self.side, ranges.close[bars])]
         bars = np.append(bars[bars < len(self) - 1], len(self) - 1)
         return bars.reshape(-1, *self.close.shape[1:])
 
@@ -120,6 +122,16 @@ def running(operation: np.ufunc, values: Array) -> Array:
     for row in range(1, len(result)):
         operation(result[row - 1], result[row], out=result[row])
     return result
+
+
+def sums_before(rows: Array, values: Array) -> Array:
+    """For each of these rows, in order, the sum of the values before it."""
+    if 16 * len(rows) > len(values) or not rows[-1]:
+        return np.cumsum(np.append(0, values))[rows]
+    # Sums between a few rows are many times faster than a running sum.
+    edges = np.unique(np.append(0, rows))
+    between = np.add.reduceat(values[: edges[-1]], edges[:-1])
+    return np.cumsum(np.append(0, between))[np.searchsorted(edges, rows)]
 
 
 def chosen_bars(chosen: Array) -> Array:

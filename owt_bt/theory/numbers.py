@@ -47,15 +47,15 @@ def boundary(
         answer, step, new, far, f_new, f_far = state
         point = new + step * (far - new)
         f_point: Any = overrun(point)
-        answer = np.where(searching & (f_point <= tolerance), point, answer)
+        answer = _where(searching & (f_point <= tolerance), point, answer)
         same_side = (f_point > 0) == (f_new > 0)
-        old, f_old = np.where(same_side, new, far), np.where(same_side, f_new, f_far)
-        far, f_far = np.where(same_side, far, new), np.where(same_side, f_far, f_new)
+        old, f_old = _where(same_side, new, far), _where(same_side, f_new, f_far)
+        far, f_far = _where(same_side, far, new), _where(same_side, f_far, f_new)
         with np.errstate(all="ignore"):
             least_step = 3e-16 * np.abs(point / (far - point))
             searching = searching & (np.abs(f_point) > tolerance) & (least_step < 0.5)
             step = _interpolate(point, far, old, f_point, f_far, f_old)
-            step = np.where(searching, np.minimum(np.maximum(step, least_step), 1 - least_step), 0)
+            step = _where(searching, np.minimum(np.maximum(step, least_step), 1 - least_step), 0)
         return searching, answer, step, point, far, f_point, f_far
 
     state = (answer, 0.5, new, far, f_new, f_far)
@@ -80,9 +80,16 @@ def compilable(formula: _Formula) -> _Formula:
     return formula
 
 
+def _where(condition: Any, chosen: Any, other: Any) -> Any:
+    """For one run, NumPy would take many times longer and give an array that slows all else."""
+    if isinstance(condition, np.bool_):
+        return chosen if condition else other
+    return np.where(condition, chosen, other)
+
+
 def _interpolate(a: Array, b: Array, c: Array, fa: Array, fb: Array, fc: Array) -> Array:
     """How far from `a` to `b` the inverse parabola puts the root; half-way if it is unsafe."""
     fab, fcb = fa - fb, fc - fb
     place, height = (a - b) / (c - b), fab / fcb
     safe = (height * height < place) & ((1 - height) * (1 - height) < 1 - place)
-    return np.where(safe, fa / fcb * (fc / fab + (c - a) / (b - a) * fb / (fc - fa)), 0.5)
+    return _where(safe, fa / fcb * (fc / fab + (c - a) / (b - a) * fb / (fc - fa)), 0.5)

@@ -65,7 +65,7 @@ class Forecaster:
         )
         self._run = replace(self._run, bar=bar, bars_left=bars_left, best_price=float(best))
         history = self._history.frame()
-        price = float(history["close"].iloc[-1])  # in a paper run, `bars` has only the newest
+        price = self._history.latest_close  # in a paper run, `bars` has only the newest
         with attribute_errors(self.predictor, bar):
             answer = self.predictor.at(self._run).predict(history)
             if answer is None:
