@@ -2,6 +2,7 @@
 
 from owt_bt import Moment, Needs, OneWayStrategy
 from owt_bt.theory import Numbers
+from owt_bt.theory.numbers import compilable
 
 from .schedules import SchedulePolicy
 
@@ -17,6 +18,7 @@ class TwapPolicy(SchedulePolicy):
     def needs(self) -> Needs:
         return Needs.HORIZON
 
+    @compilable
     def target(self, now: Moment) -> Numbers:
         return (now.bar + 1) / (now.bar + 1 + now.bars_left)
 

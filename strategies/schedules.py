@@ -7,6 +7,7 @@ from pydantic import Field
 
 from owt_bt import Moment, Needs, OneWayStrategy, Policy
 from owt_bt.theory import Numbers
+from owt_bt.theory.numbers import compilable
 
 
 class SchedulePolicy(Policy):
@@ -27,6 +28,7 @@ class VwapPolicy(SchedulePolicy):
     def needs(self) -> Needs:
         return Needs.HORIZON | Needs.VOLUME_PROFILE
 
+    @compilable
     def target(self, now: Moment) -> Numbers:
         return now.volume_share
 
@@ -45,11 +47,13 @@ class AlmgrenChrissPolicy(SchedulePolicy):
     def needs(self) -> Needs:
         return Needs.HORIZON
 
+    @compilable
     def target(self, now: Moment) -> Numbers:
         past, u = (now.bar + 1) / (now.bar + 1 + now.bars_left), np.maximum(self.urgency, 1e-100)
-        # The quotient of sinhs, in a form that cannot overflow.
-        held = np.exp(-u * past) * np.expm1(-2 * u * (1 - past)) / np.expm1(-2 * u)
-        return np.where(self.urgency > 0, 1 - held, past)[()]
+        # The quotient of sinhs, in a form that cannot overflow and has one exponential a bar.
+        lost = np.expm1(-u * past)
+        sold = lost * (1 + np.exp(-2 * u) / np.maximum(1 + lost, 1e-16)) / np.expm1(-2 * u)
+        return np.where(self.urgency > 0, sold, past)[()]
 
 
 class Vwap(OneWayStrategy):

@@ -15,7 +15,7 @@ def cost_tables(result: Result) -> list[TextTable]:
         return []
     decimals, rows = decimals_for(largest, 4), []
     for strategy, paid in zip(result.results, costs.to_numpy(), strict=True):
-        value = float(strategy.guarantees.costs.quoted_value)
+        value = float(strategy.guarantees.costs.totals.quoted_value)
         share = f"{fixed(1e4 * paid.sum() / value, 1)} bp" if value else MISSING
         rows.append([strategy.label, *(fixed(cash, decimals) for cash in paid), share])
     title = "The costs in cash, and together as a share of the value traded:"

@@ -95,12 +95,13 @@ class StrategyResult:
     def slippage(self) -> float:
         """The cash lost to slippage."""
         execution = self._prepared.sizer.execution
-        return float(self.guarantees.costs.slippage) if execution.slippage else 0.0
+        return float(self.guarantees.costs.totals.slippage) if execution.slippage else 0.0
 
     @property
     def impact(self) -> float:
         """The cash lost to the impact of its orders on their prices."""
-        return float(self.guarantees.costs.impact) if self._prepared.sizer.execution.impact else 0.0
+        execution = self._prepared.sizer.execution
+        return float(self.guarantees.costs.totals.impact) if execution.impact else 0.0
 
     @cached_property
     def fills(self) -> list[Fill]:

@@ -44,7 +44,7 @@ def volume_notes(prepared: PreparedRun, strategy: StrategyResult) -> Iterator[st
             f"the last bar took all that was left, {share} volume, which breaks the cap of "
             f"{number(100 * execution.max_participation)}% in `max_participation`."
         )
-    largest = float(costs.impact_shares.max(initial=0))
+    largest = float(costs.totals.largest_impact)
     if largest >= LARGE_IMPACT:
         limit = ", the most that is ever charged" if largest >= MOST_IMPACT else ""
         yield (

@@ -93,9 +93,13 @@ def _trade_long_run(
     stated: StatedForecast | None,
 ) -> Fills:
     """The same steps, with the arrays in blocks and the loops compiled."""
+    bar: Array | range
     if policy.memoryless and not policy.highs_only:
-        bar, price = row_numbers(paths.close), paths.close
-        sold = targets_in_blocks(policy, paths, predictions, stated)
+        bar, price = range(len(paths)), paths.close
+        if _is_compilable(policy) and len(paths) >= COMPILED_ROWS:
+            sold = loops.scheduled(policy, paths)
+        else:
+            sold = targets_in_blocks(policy, paths, predictions, stated)
     else:
         events = events_of(policy, paths, predictions)
         bar, price = events.bar, events.price
@@ -107,6 +111,7 @@ def _trade_long_run(
         sold = loops.guarded(policy, price, sold)
     if _carries(sizer):
         return OrderLoops(sizer, policy.game, paths).fills(bar, sold)
+    bar = row_numbers(price) if isinstance(bar, range) else bar
     return _execute(sizer, policy.game, paths, bar, price, sold).without_padding()
 
 
@@ -114,7 +119,7 @@ def _is_long(policy: Policy, sizer: OrderSizer, paths: PricePaths, shape: tuple[
     """Whether it has steps enough to repay compiling, and few enough runs to go one by one."""
     if len(paths) < COMPILED_STEPS or prod(shape) > _NARROW_BATCH:
         return False
-    if not (policy.guard or _carries(sizer) or _is_compilable(policy)):
+    if not (policy.guard or _carries(sizer) or (_is_compilable(policy) and not policy.memoryless)):
         return not (shape or policy.highs_only)  # it has no loop, and gains only from blocks
     if sizer.execution.uses_volume or not policy.highs_only:
         return True
@@ -242,7 +247,7 @@ def _carry(
             carried + undecided[row],
             price[row],
             worst_price,
-            liquidity and Liquidity(*(np.asarray(each)[row] for each in liquidity)),
+            liquidity and liquidity.on_row(row),
         )
         paid[row], amount[row], fee[row] = order.price, order.amount, order.fee
         carried = carried - amount[row]

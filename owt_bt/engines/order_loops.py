@@ -13,6 +13,7 @@ from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.execution import Order, OrderSizer
+from owt_bt.trading.liquidity import Liquidity
 
 _State = Sequence[Numbers]
 
@@ -53,29 +54,31 @@ class OrderLoops:
     def proceeds_of_equal_parts(self) -> float:
         """What the same amount on each bar brings, if any amount can be traded.
 
-        Only the bars after one that holds something back need to go in sequence.
+        All bars are first taken as if they had room. Only those that may lack it, and those after
+        them that make up for it, need to go in sequence.
         """
-        part = self._sizer.budget / (self._last + 1)
+        sizer, part = self._sizer, self._sizer.budget / (self._last + 1)
 
-        def brought(wanted: Numbers, *row: Numbers) -> tuple[Numbers, Numbers, Numbers]:
-            order, is_held = self._order(wanted, wanted, *row)
-            proceeds = self._sizer.side.proceeds(order.amount, order.price, order.fee)
-            return proceeds, is_held, wanted - order.amount
+        def uncapped(bar: Numbers, quoted: Numbers, volume: Numbers) -> Sequence[Numbers]:
+            price, liquidity = sizer.slipped(quoted), self._liquidity(bar, volume)
+            order = sizer.order(part, price, liquidity)
+            return sizer.proceeds(order), part > sizer.room_before_costs(price, liquidity)
 
         total, found = 0.0, []
-        rows = (range(self._last + 1), *self._market)
-        for start, (proceeds, is_held) in in_blocks(lambda *row: brought(part, *row)[:2], *rows):
+        for start, (proceeds, is_tight) in in_blocks(
+            uncapped, range(self._last + 1), *self._market
+        ):
             total += proceeds.sum()
-            found.append(start + np.flatnonzero(is_held > 0))
-        held_bars = np.concatenate([*found, [self._last]])
+            found.append(start + np.flatnonzero(is_tight > 0))
+        tight_bars = np.concatenate([*found, [self._last]])
 
-        def with_carried(state: _State, *row: Numbers) -> Stepped:
-            passed, upcoming = _passing(held_bars, state[0], row[0])
-            proceeds, is_held, carried = brought(state[1] + part, *row)
-            more = proceeds - brought(part, *row)[0]
+        def correction(state: _State, *row: Numbers) -> Stepped:
+            (passed, upcoming), wanted = _passing(tight_bars, state[0], row[0]), state[1] + part
+            order, is_held = self._order(wanted, wanted, *row)
+            more, carried = sizer.proceeds(order) - uncapped(*row)[0], wanted - order.amount
             return Stepped((passed, carried), [more], next_row=np.where(is_held, 0, upcoming))
 
-        return float(total + scan(with_carried, [0.0] * 2, self._market)[0].sum())
+        return float(total + scan(correction, [0.0] * 2, self._market)[0].sum())
 
     def _follow(self, share: Numbers, state: _State, row: Numbers, *market: Numbers) -> Stepped:
         ordered, carried, was_held = state
@@ -91,15 +94,17 @@ class OrderLoops:
         return Stepped(state, [row, *outputs], keep=is_due & (order.amount > 0))
 
     def _order(self, wanted: Numbers, left: Numbers, *row: Numbers) -> tuple[Order, Numbers]:
-        (bar, price, given), sizer, terms, liquidity = row, self._sizer, self._terms, None
-        if sizer.execution.uses_volume:
-            volume = sizer.execution.volumes(given)
-            # Of the bars without volume, only the last can have an order.
-            latest = np.where(volume > 0, volume, self._final_volume)
-            liquidity = sizer.execution.liquidity(
-                terms.volatility, volume, latest, bar == self._last
-            )
-        return sizer.market_order(wanted, left, sizer.slipped(price), terms.worst_price, liquidity)
+        (bar, price, volume), sizer = row, self._sizer
+        liquidity = self._liquidity(bar, volume) if sizer.execution.uses_volume else None
+        worst = self._terms.worst_price
+        return sizer.market_order(wanted, left, sizer.slipped(price), worst, liquidity)
+
+    def _liquidity(self, bar: Numbers, given: Numbers) -> Liquidity:
+        execution = self._sizer.execution
+        volume = execution.volumes(given)
+        # Of the bars without volume, only the last can have an order.
+        latest = np.where(volume > 0, volume, self._final_volume)
+        return execution.liquidity(self._terms.volatility, volume, latest, bar == self._last)
 
 
 def _passing(bars: Array, passed: Numbers, row: Numbers) -> tuple[Numbers, Numbers]:

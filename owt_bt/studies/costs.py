@@ -24,8 +24,10 @@ def cost_columns(batches: Iterable[ParameterBatch]) -> tuple[str, ...]:
 
 def costs_of(split: CostSplit) -> dict[str, Array]:
     """In basis points of the traded value. `over_cap` is 1 where the last bar broke the cap."""
-    execution, value = split.sizer.execution, split.quoted_value
-    shares = (1e4 * cash / value for cash in (split.fees, split.slippage, split.impact))
+    execution, totals = split.sizer.execution, split.totals
+    shares = (
+        1e4 * cash / totals.quoted_value for cash in (split.fees, totals.slippage, totals.impact)
+    )
     over_cap = split.breaks_cap if execution.max_participation else False
     return dict(zip(COSTS, map(np.asarray, (*shares, over_cap)), strict=True))
 

@@ -1,14 +1,15 @@
 """What fills paid in fees, slippage and impact, worked out from the fills and the bars alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from owt_bt.compiler.rows import each_row
+from owt_bt.compiler.rows import each_row, in_blocks
 from owt_bt.market.fills import Fills
-from owt_bt.market.price_paths import PricePaths, at
+from owt_bt.market.price_paths import PricePaths, at, sums_before
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.execution import OrderSizer
@@ -18,9 +19,21 @@ from owt_bt.trading.liquidity import Liquidity
 class _Prices(NamedTuple):
     """For each fill: its impact, its price without that, and its price without slippage too."""
 
-    impact_share: Array
-    unmoved: Array
-    quoted: Array
+    impact_share: Numbers
+    unmoved: Numbers
+    quoted: Numbers
+
+
+class CostTotals(NamedTuple):
+    """Over all fills of each run."""
+
+    largest_impact: Numbers
+    """The largest share by which a fill moved its own price."""
+    slippage: Numbers
+    impact: Numbers
+    quoted_value: Numbers
+    """The cash value of the units traded, at the prices before any cost."""
+    proceeds_without_impact: Numbers
 
 
 @dataclass(frozen=True)
@@ -36,45 +49,32 @@ class CostSplit:
     def fees(self) -> Numbers:
         return np.sum(self.fills.fee, axis=0)
 
-    @property
-    def slippage(self) -> Numbers:
-        return self._worth(self._prices.unmoved - self._prices.quoted)
-
-    @property
-    def impact(self) -> Numbers:
-        return self._worth(self.fills.price - self._prices.unmoved)
-
-    @property
-    def quoted_value(self) -> Numbers:
-        """The cash value of the units traded, at the prices before any cost."""
-        return self._worth(self._prices.quoted)
-
     @cached_property
-    def units(self) -> Array:
-        fills = self.fills
-        is_selling = self.sizer.side is Side.SELL
-        return fills.amount if is_selling else (fills.amount - fills.fee) / fills.price
-
-    @property
-    def impact_shares(self) -> Array:
-        """The share by which each fill moved its own price."""
-        return self._prices.impact_share
+    def totals(self) -> CostTotals:
+        largest, sums = [], []
+        for _, (shares, *parts) in in_blocks(self._parts_of_totals, *self._columns):
+            largest.append(shares.max(axis=0, initial=0))
+            sums.append(np.broadcast_arrays(*(part.sum(axis=0) for part in parts)))
+        return CostTotals(np.max(largest, axis=0), *np.sum(sums, axis=0))
 
     @cached_property
     def without_impact(self) -> Fills:
         """The same amounts, at the prices that they would have had."""
-        fills, execution = self.fills, self.sizer.execution
-        if not execution.impact:
-            return fills
-        price, fee = self._prices.unmoved, fills.fee
-        if execution.fee and self.sizer.side is Side.SELL:
-            fee = fee + fills.amount * (price - fills.price) * execution.fee
-        return replace(fills, price=price, fee=fee)
+        if not self.sizer.execution.impact:
+            return self.fills
+
+        def unmoved(bar: Array, *order: Array) -> Sequence[Numbers]:
+            price = self._undone(bar, order[0], self._units(*order)).unmoved
+            return price, self._fee_at(price, *order)
+
+        price, fee = each_row(unmoved, *self._columns)
+        return replace(self.fills, price=price, fee=fee)
 
     @property
     def last_units(self) -> Numbers:
         """The units that were traded on the last bar."""
-        return np.sum(self.units * (self.fills.bar == len(self.paths) - 1), axis=0)
+        bar, *order = self._columns
+        return np.sum(self._units(*order) * (bar == len(self.paths) - 1), axis=0)
 
     @property
     def breaks_cap(self) -> Numbers:
@@ -89,12 +89,11 @@ class CostSplit:
         """Whether some bar of one run, up to that one, had no room for all that was left."""
         if not self.sizer.execution.uses_volume:
             return False
-        everything = np.arange(until + 1)
-        return self._lacked_room_on(everything[-1:]) or self._lacked_room_on(everything)
+        return self._lacked_room_on(np.array([until])) or self._lacked_room_on(np.arange(until + 1))
 
     def _lacked_room_on(self, bars: Array) -> bool:
         sizer, done = self.sizer, np.searchsorted(self.fills.bar, bars)
-        left = sizer.budget - np.cumsum(np.append(0, self.fills.amount[: done[-1]]))[done]
+        left = sizer.budget - sums_before(done, self.fills.amount)
         room = self._liquidity_at(bars).room
         return bool((left > sizer.amount(room, self.paths.close[bars])).any())
 
@@ -111,16 +110,24 @@ class CostSplit:
     def _latest_volumes(self) -> Array:
         return self.sizer.execution.latest_volumes(self.paths.volumes)
 
-    def _worth(self, per_unit: Array) -> Numbers:
-        """Each cost worsens every price, so its differences all have one sign."""
-        return np.abs(np.einsum("i...,i...->...", self.units, per_unit))
+    @property
+    def _columns(self) -> Sequence[Array]:
+        return self.fills.bar, self.fills.price, self.fills.amount, self.fills.fee
 
-    @cached_property
-    def _prices(self) -> _Prices:
-        fills, execution = self.fills, self.sizer.execution
-        if not (execution.slippage or execution.impact):
-            return _Prices(np.zeros(fills.price.shape), fills.price, fills.price)
-        return _Prices(*each_row(self._undone, fills.bar, fills.price, self.units))
+    def _units(self, price: Array, amount: Array, fee: Array) -> Array:
+        return amount if self.sizer.side is Side.SELL else (amount - fee) / price
+
+    def _fee_at(self, other: Numbers, price: Array, amount: Array, fee: Array) -> Array:
+        """The fee of an order, had it filled at the other price."""
+        share = self.sizer.side.pick(self.sizer.execution.fee, 0)
+        return fee + amount * (other - price) * share if share else fee
+
+    def _parts_of_totals(self, bar: Array, *order: Array) -> CostTotals:
+        (price, amount, _), units = order, self._units(*order)
+        share, unmoved, quoted = self._undone(bar, price, units)
+        proceeds = self.sizer.side.proceeds(amount, unmoved, self._fee_at(unmoved, *order))
+        slippage, impact = (units * np.abs(x) for x in (unmoved - quoted, price - unmoved))
+        return CostTotals(share, slippage, impact, units * quoted, proceeds)
 
     @cached_property
     def _quotes(self) -> list[Array]:
@@ -131,10 +138,16 @@ class CostSplit:
     def _undone(self, bar: Array, price: Array, units: Array) -> _Prices:
         """A resting order, or a trade that a user reports, has a price of its own."""
         sizer = self.sizer
-        share = self._liquidity_at(bar).impact_of_units(units) if sizer.execution.impact else 0.0
+        if not (sizer.execution.slippage or sizer.execution.impact):
+            return _Prices(0 * price, price, price)
+        share = (
+            self._liquidity_at(bar).impact_of_units(units) if sizer.execution.impact else 0 * price
+        )
         unmoved = price / sizer.worsened(1.0, share)
         quoted = unmoved / sizer.slipped(1.0)
-        matches = [np.abs(quoted / at(quotes, bar) - 1) < 1e-11 for quotes in self._quotes]
-        is_market_order = matches[0] | matches[-1]
-        pairs = ((share, 0.0), (unmoved, price), (quoted, price))
-        return _Prices(*(np.where(is_market_order, undone, own) for undone, own in pairs))
+        matches = [np.abs(quoted - at(quotes, bar)) < 1e-11 * quoted for quotes in self._quotes]
+        undone, has_own_price = _Prices(share, unmoved, quoted), ~(matches[0] | matches[-1])
+        if not np.any(has_own_price):
+            return undone
+        pairs = zip(_Prices(0.0, price, price), undone, strict=True)
+        return _Prices(*(np.where(has_own_price, *pair) for pair in pairs))

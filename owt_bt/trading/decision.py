@@ -32,13 +32,15 @@ def settled_target(policy: Policy, target: Numbers, now: Moment) -> Numbers:
 def guard(policy: Policy, target: Numbers, now: Moment, r: Numbers | None = None) -> Numbers:
     """The share nearest to `target` that keeps the ratio `r`, by default its robustness."""
     terms, r = policy.game, policy.r if r is None else r
-    least = threat_sale(now.rate, now.floor, r)
     may_oversell = (target > now.sold) & _is_near_limit(terms, target, now, r)
     if np.any(may_oversell):
         most = largest_safe_sale(now.rate, now.sold, now.floor, r, terms.M)
         target = np.where(may_oversell, np.minimum(target, now.sold + most), target)
-    allowed = np.maximum(target, now.sold + least)
-    return _settle(terms, _without_noise(terms, allowed, now), now, at_best_bound=True)
+    must_sell = now.rate / r > now.floor
+    if np.any(must_sell):
+        least = now.sold + threat_sale(now.rate, now.floor, r)
+        target = np.where(must_sell, np.maximum(target, least), target)
+    return _settle(terms, _without_noise(terms, target, now), now, at_best_bound=True)
 
 
 def raised_floor(now: Moment, sold: Numbers) -> Numbers:
@@ -51,7 +53,7 @@ def _is_near_limit(terms: RunTerms, target: Numbers, now: Moment, r: Numbers) ->
     That takes `(r g - 1) exp(r · left) >= M - 1`, and `(1 + x / 64)⁶⁴` is a quick bound on `exp`.
     """
     left = np.maximum(1 - target - 100 * terms.grain, 0)
-    growth = 1 + np.minimum(r * left, 64) / 64
+    growth = 1 + np.minimum(r / 64 * left, 1)
     for _ in range(6):
         growth = growth * growth
     return (left == 0) | ((r * raised_floor(now, target) - 1) * growth < terms.M - 1)

@@ -98,11 +98,10 @@ class OrderSizer:
         self, wanted: Numbers, price: Numbers, liquidity: Liquidity | None
     ) -> Sequence[Numbers]:
         """The price, the units and the amount."""
-        lot = self.rules.lot
-        most = wanted + 1e-13 * self.budget  # sums of floats can fall a few digits short of a lot
+        slack = 1e-13 * self.budget  # sums of floats can fall a few digits short of a lot
 
         def counted_at(expected: Numbers) -> Sequence[Numbers]:
-            units = multiples(np.floor(self._units(most, expected) / lot), lot)
+            units = multiples(np.floor(self._lots(wanted, slack, expected)), self.rules.lot)
             paid = self.worsened(price, liquidity.impact_of_units(units)) if liquidity else price
             return paid, units, self.amount(units, paid)
 
@@ -110,11 +109,18 @@ class OrderSizer:
         if liquidity is None or self.side is Side.SELL:
             return quoted
         # A buyer's impact is slow to solve for, and seldom costs it a lot.
-        is_too_much = quoted[-1] > most
+        is_too_much = quoted[-1] > wanted + slack
         if not np.any(is_too_much):
             return quoted
         moved = counted_at(self._moved_by(wanted, price, liquidity))
         return [np.where(is_too_much, *pair)[()] for pair in zip(moved, quoted, strict=True)]
+
+    def _lots(self, wanted: Numbers, slack: float, price: Numbers) -> Numbers:
+        """A long run waits for this on each bar, so a buyer divides only what is known earlier."""
+        lot, kept = self.rules.lot, 1 - self.execution.fee
+        if self.side is Side.SELL:
+            return (wanted + slack) / lot
+        return (wanted + (slack - self.execution.fixed_fee / kept)) * (kept / lot / price)
 
     def _moved_by(self, amount: Numbers, price: Numbers, liquidity: Liquidity) -> Numbers:
         """The price after the impact of an order for this amount of the budget."""
@@ -134,14 +140,14 @@ class OrderSizer:
         """As `next_order`, within the bar's room; and whether that held some of it back."""
         if liquidity is None:
             return self.next_order(wanted, left, price, worst_price), False
-        room = liquidity.room
-        most = (room > 0) * self.amount(room, self.worsened(price, liquidity.impact_of_units(room)))
+        most = self._room_for(wanted, price, liquidity)
         is_held = wanted > most * (1 + CAP_ROUNDING)
         wanted = np.where(is_held, most, wanted)[()]
         plain = self.order(wanted, price, liquidity)
         if not self._takes_rest_along:
             return plain, is_held
         order = self._with_rest(plain, left, price, worst_price, liquidity)
+        most = self._room_for(order.amount, price, liquidity)
         too_large = order.amount > most * (1 + CAP_ROUNDING) + 1e-12 * self.budget
         if np.any(too_large):
             # There is no room to take the rest along, so leave enough of it to trade later.
@@ -149,6 +155,19 @@ class OrderSizer:
             smaller = self.order(less, price, liquidity)
             order = _either(too_large, _either(smaller.amount > 0, smaller, plain), order)
         return order, is_held | too_large
+
+    def room_before_costs(self, price: Numbers, liquidity: Liquidity) -> Numbers:
+        """This much of the budget surely fits into the bar."""
+        return liquidity.room if self.side is Side.SELL else liquidity.room * price
+
+    def _room_for(self, amount: Numbers, price: Numbers, liquidity: Liquidity) -> Numbers:
+        """The most of the budget that the bar takes. Costs are left out if `amount` fits anyway."""
+        room, before_costs = liquidity.room, self.room_before_costs(price, liquidity)
+        may_not_fit = amount > before_costs
+        if self.side is Side.SELL or not np.any(may_not_fit):
+            return before_costs
+        most = (room > 0) * self.amount(room, self.worsened(price, liquidity.impact_of_units(room)))
+        return np.where(may_not_fit, most, before_costs)[()]
 
     def next_order(
         self, wanted: Numbers, left: Numbers, price: Numbers, worst_price: Numbers
@@ -188,6 +207,9 @@ class OrderSizer:
         if self.side is Side.SELL:
             return units
         return (units * price + self.execution.fixed_fee) / (1 - self.execution.fee)
+
+    def proceeds(self, order: Order) -> Numbers:
+        return self.side.proceeds(order.amount, order.price, order.fee)
 
     def commission(self, units: float, price: float) -> float:
         return float(self._fee(self.amount(units, price), price))

@@ -99,7 +99,7 @@ class Execution(Options):
         """The final order goes whole, on the latest volume."""
         room = np.where(is_final, NO_CAP, self.room(volume))[()]
         strength = self.impact * volatility if self.impact else 0.0
-        return Liquidity(strength / np.sqrt(latest_volume), room)
+        return Liquidity(strength, latest_volume, room)
 
     def check_market(self, volatility: float, *, has_volume: bool) -> None:
         """Refuse a run that lacks what impact and the cap are worked out from."""

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from owt_bt.compiler.rows import each_row
 from owt_bt.components.policy import Needs, Policy
 from owt_bt.extension.attribution import attribute_errors
 from owt_bt.market.fills import Fills
-from owt_bt.market.price_paths import PricePaths, records
+from owt_bt.market.price_paths import PricePaths, records, sums_before
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.theory.rungs import need_from
 from owt_bt.theory.steps import ANY_RATIO, StepProfile
@@ -21,7 +22,7 @@ from owt_bt.trading.ladder import Ladder
 from owt_bt.trading.resting_guard import GuardGrid, rests_guard
 
 ROUNDING = 1e-9
-_SAMPLED_RATES = 33
+_SAMPLED_POWERS = np.linspace(0, 1, 33)
 _NOT_AT_CLOSES = {
     "next-open": "with `fill: next-open` the price can move before an order fills",
     "limit": "it trades at closes, but is measured against the bars' ranges",
@@ -48,7 +49,7 @@ def sampled_rates(policy: Policy) -> Array:
     edges = [step.start for step in policy.profile.steps] if policy.profile else []
     near = np.outer(np.array(edges), [1 - 1e-13, 1, 1 + 1e-13]).ravel()
     M = policy.game.M
-    return np.clip(np.append(np.geomspace(1, M, _SAMPLED_RATES), near), 1, M)
+    return np.clip(np.append(M**_SAMPLED_POWERS, near), 1, M)
 
 
 @dataclass(frozen=True)
@@ -235,7 +236,7 @@ class Guarantees:
 
     @cached_property
     def _largest_impact(self) -> float:
-        return float(self.costs.impact_shares.max(initial=0)) if self.sizer.execution.impact else 0
+        return float(self.costs.totals.largest_impact) if self.sizer.execution.impact else 0
 
     @cached_property
     def _impact_factor(self) -> float:
@@ -245,8 +246,11 @@ class Guarantees:
         sizer, worst = self.sizer, self.policy.game.worst_price
         settled = sizer.budget if self.finished else self.fills.amount.sum()
         real, unmoved = (
-            score.marked(sizer, 1.0, settled, score.proceeds(sizer, fills), worst)
-            for fills in (self.fills, self.costs.without_impact)
+            score.marked(sizer, 1.0, settled, proceeds, worst)
+            for proceeds in (
+                score.proceeds(sizer, self.fills),
+                self.costs.totals.proceeds_without_impact,
+            )
         )
         return float(real / unmoved)
 
@@ -260,11 +264,16 @@ class Guarantees:
         count = len(bars) + (not self.finished and self._sold[-1] < 1 - ROUNDING)
         if self.sizer.divisible or rests_guard(self.policy, self.sizer):
             return _Orders(count, 1 + len(bars))
-        early = bars[bars < len(self.paths) - self.finished]
+        early = self._early_bars
         highs = self.paths.new_highs
         highs = highs[records(self.sizer.side, self.paths.close[highs])]  # the last may be none
         at_highs = np.searchsorted(early, highs, side="right") - np.searchsorted(early, highs)
         return _Orders(count, 1 + len(early) - int(at_highs.sum()))
+
+    @property
+    def _early_bars(self) -> Array:
+        """Those of the fills before the deadline."""
+        return self.fills.bar[: np.searchsorted(self.fills.bar, len(self.paths) - self.finished)]
 
     @property
     def _most_orders(self) -> _Orders:
@@ -316,18 +325,22 @@ class Guarantees:
     def _floor_ratio(self, fills: Fills, bars: Array, best: Numbers) -> Numbers:
         """After each of these bars, had no price fallen below the worst bound."""
         sizer, worst = self.sizer, self.policy.game.worst_price
-        unmoved = self.costs.without_impact.price
-        prices = fills.price * (sizer.side.better(unmoved, sizer.slipped(worst)) / unmoved)
-        brought = np.cumsum(np.append(0, sizer.side.proceeds(fills.amount, prices, fills.fee)))
-        done = np.searchsorted(fills.bar, bars, side="right")
-        return score.marked(sizer, best, self._sold[done] * sizer.budget, brought[done], worst)
+
+        def brought(unmoved: Array, price: Array, amount: Array, fee: Array) -> list[Numbers]:
+            within = price * (sizer.side.better(unmoved, sizer.slipped(worst)) / unmoved)
+            return [sizer.side.proceeds(amount, within, fee)]
+
+        orders = (self.costs.without_impact.price, fills.price, fills.amount, fills.fee)
+        [proceeds], done = each_row(brought, *orders), np.searchsorted(fills.bar, bars, "right")
+        converted, gained = sums_before(done, fills.amount), sums_before(done, proceeds)
+        return score.marked(sizer, best, converted, gained, worst)
 
     def _oversold(self, ratio: float) -> bool:
         """Whether the budget, or what a sale left, cannot hold this ratio on a climb to the top."""
         policy, terms = self.policy, self.policy.game
         if self._ladder is not None or policy.guard:
             return False
-        bars = self.fills.bar[self.fills.bar < len(self.paths) - self.finished]
+        bars = self._early_bars
         sold, rate = self._sold[: len(bars) + 1], terms.rate(self.paths.close[bars])
         floor = 1 + np.cumsum(np.diff(sold) * (rate - 1))
         top = terms.rate(self._best[np.searchsorted(self._highs, bars, side="right") - 1])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owt_bt.theory.numbers import Numbers
+from owt_bt.theory.numbers import Numbers, repeat_while
 
 MOST_IMPACT = 0.99
 """No price is made worse by more than this share, so that a seller's stays positive."""
@@ -22,26 +22,36 @@ _SERIES_LIMIT = 1e-3  # up to this impact, six terms of a power series are exact
 class Liquidity(NamedTuple):
     """That of one bar, or of many as arrays."""
 
-    unit_impact: Numbers
-    """`impact · σ / √V`, the share by which an order of one unit moves its price."""
+    strength: Numbers
+    """`impact · σ`, the share by which an order for the whole volume moves its price."""
+    volume: Numbers
     room: Numbers
     """The most units that an order may take."""
 
+    def on_row(self, row: int) -> "Liquidity":
+        return Liquidity(self.strength, np.asarray(self.volume)[row], np.asarray(self.room)[row])
+
     def impact_of_units(self, units: Numbers) -> Numbers:
-        return np.minimum(self.unit_impact * np.sqrt(np.maximum(units, 0)), MOST_IMPACT)
+        return np.minimum(self._moved(units, 1.0), MOST_IMPACT)
 
     def impact_of_cash(self, cash: Numbers, price: Numbers) -> Numbers:
         """The impact `s` of spending `cash`, which buys fewer units the more they move the price.
 
         If `b` is the impact of `cash / price` units, then `s = b y` where `b y³ + y² = 1`.
         """
-        b = np.minimum(self.unit_impact * np.sqrt(np.maximum(cash, 0) / price), 2)
+        b = np.minimum(self._moved(cash, price), 2)
         square = b * b
         series = (1 - b / 2) + square * ((5 / 8 - b) + square * (231 / 128 - 3.5 * b))
         is_large = b > _SERIES_LIMIT
         if not np.any(is_large):
             return b * series
-        y: Numbers = 1.0
-        for _ in range(_NEWTON_STEPS):
-            y = y - ((b * y + 1) * y * y - 1) / ((3 * b * y + 2) * y)
+
+        def newton_step(going: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
+            return going, y - ((b * y + 1) * y * y - 1) / ((3 * b * y + 2) * y)
+
+        [y] = repeat_while(is_large, [1.0], newton_step, _NEWTON_STEPS)
         return np.minimum(b * np.where(is_large, y, series), MOST_IMPACT)
+
+    def _moved(self, cash: Numbers, price: Numbers) -> Numbers:
+        """`strength · √(units / volume)`, with one division that need not wait for the order."""
+        return np.sqrt(self.strength * self.strength / (self.volume * price) * np.maximum(cash, 0))

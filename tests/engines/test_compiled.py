@@ -64,6 +64,7 @@ def test_compiled_loops_give_the_same_fills(side, seed, execution, scans, monkey
     monkeypatch.setattr(events, "CACHED_ROWS", 16)
     monkeypatch.setattr(rows, "CACHED_ROWS", 16)
     monkeypatch.setattr(rows, "COMPILED_ROWS", 0)
+    monkeypatch.setattr(fast, "COMPILED_ROWS", 0)
     compiled = run(prices, STRATEGIES, prediction=12, **settings)
     assert scans
     for ours, theirs in zip(compiled.results, expected.results, strict=True):
@@ -72,6 +73,26 @@ def test_compiled_loops_give_the_same_fills(side, seed, execution, scans, monkey
             values = getattr(ours.trades, name), getattr(theirs.trades, name)
             np.testing.assert_allclose(*values, 1e-12, 1e-12 * budget, err_msg=ours.label)
     pd.testing.assert_frame_equal(compiled.summary, expected.summary, rtol=1e-9, atol=1e-7)
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+@pytest.mark.parametrize("last_volume", [0, 40])
+@pytest.mark.parametrize(
+    "execution",
+    [VOLUME, {"impact": 3, "fee": 0.01}, VOLUME | {"fill": "next-open"}, VOLUME | {"volume": 300}],
+)
+def test_a_long_run_is_compared_with_what_twap_gets(side, last_volume, execution, monkeypatch):
+    prices = market(1)
+    prices.loc[prices.index[-1], "volume"] = last_volume
+    budget = 300 if side == "sell" else 3000
+    settings = {"side": side, "budget": budget, "warmup": 10, "execution": execution}
+    beside = run(prices, ["now", "twap"], **settings).summary["vs_twap_bps"]["now"]
+    monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
+    monkeypatch.setattr(rows, "CACHED_ROWS", 16)
+    for compiled_rows in (1000, 0):
+        monkeypatch.setattr(rows, "COMPILED_ROWS", compiled_rows)
+        alone = run(prices, ["now"], **settings).summary["vs_twap_bps"]["now"]
+        assert alone == pytest.approx(beside, rel=1e-11)
 
 
 def test_blocks_follow_a_forecast_that_comes_late_and_changes(monkeypatch):

@@ -127,7 +127,8 @@ def test_guarantees_and_the_cap_hold_for_large_orders(seed):
     for outcome in result.results:
         trades, series = outcome.trades, outcome.series
         assert trades.amount.sum() + outcome.dust == pytest.approx(case.settings["budget"], 2e-9)
-        units = np.bincount(trades.bar, outcome.guarantees.costs.units, len(volume))
+        bought = (trades.amount - trades.fee) / trades.price
+        units = np.bincount(trades.bar, result.config.side.pick(trades.amount, bought), len(volume))
         assert np.all(units[:-1] <= room[:-1] * (1 + 1e-9)), outcome.label
         assert not np.any(series["floor_ratio"] > series["guarantee"] * (1 + 1e-9)), outcome.label
         if outcome.guarantee is not None:

@@ -73,3 +73,10 @@ def test_almgren_chriss_holds_a_quotient_of_sinhs(engine):
     assert 1 - np.cumsum(sales(result["two"], 4)) == pytest.approx(held)
     assert sales(result["even"], 4).tolist() == [0.25] * 4
     assert sales(result["rushed"], 4).tolist() == [1, 0, 0, 0]
+
+
+@pytest.mark.parametrize("urgency", [1e-9, 0.3, 15, 40, 700])
+def test_almgren_chriss_is_exact_at_any_urgency(urgency):
+    result = run([10] * 50, [{"name": "almgren-chriss", "urgency": urgency}])
+    held = [sinh(urgency * left / 50) / sinh(urgency) for left in range(49, -1, -1)]
+    assert 1 - np.cumsum(sales(result.results[0], 50)) == pytest.approx(held, abs=2e-14)

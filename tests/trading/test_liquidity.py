@@ -65,7 +65,7 @@ def test_a_buyer_pays_for_the_units_that_it_gets(engine, budget, lot):
 
 
 def test_a_buyers_impact_is_solved_to_the_last_digits():
-    liquidity, cash = Liquidity(1.0, 1e9), np.geomspace(1e-20, 1.95, 200)
+    liquidity, cash = Liquidity(1.0, 1.0, 1e9), np.geomspace(1e-20, 1.95, 200)
     shares = liquidity.impact_of_cash(cash, 1.0)
     assert shares == pytest.approx(np.sqrt(cash / (1 + shares)), rel=1e-14, abs=0)
 
@@ -155,6 +155,13 @@ def test_the_twap_that_a_run_is_compared_with_pays_impact_too():
     settings = {"warmup": 3, "budget": 25, "execution": {"impact": 1}}
     alone, beside = (run(market([50, 60]), s, **settings) for s in (["now"], ["now", "twap"]))
     assert alone.summary["vs_twap_bps"]["now"] == beside.summary["vs_twap_bps"]["now"]
+
+
+@pytest.mark.parametrize("impact", [0, 1e-12])
+def test_that_twap_has_neither_lots_nor_a_fixed_fee(impact):
+    costs = {"impact": impact, "lot": 2, "fixed_fee": 10}
+    result = run(market([50, 60]), ["now"], warmup=3, budget=6, execution=costs)
+    assert result.summary["vs_twap_bps"]["now"] == pytest.approx(1e4 * (290 / 330 - 1))
 
 
 def test_costs_are_shown_only_if_there_are_any():

@@ -8,6 +8,7 @@ from owt_bt.market.terms import Moment, RunTerms
 from owt_bt.strategies import TwapPolicy
 from owt_bt.trading import decision
 from owt_bt.trading.execution import Execution, OrderSizer
+from owt_bt.trading.liquidity import NO_CAP, Liquidity
 
 CASES = 20_000
 
@@ -34,3 +35,20 @@ def test_a_rest_goes_unchecked_only_if_it_can_be_traded(side, rules, monkeypatch
     quick = sizer.next_order(wanted, wanted + rest, price, 20.0)
     monkeypatch.setattr(OrderSizer, "largest_untradable", lambda *_: np.inf)
     np.testing.assert_array_equal(quick, sizer.next_order(wanted, wanted + rest, price, 20.0))
+
+
+@pytest.mark.parametrize("strength", [0, 1e-4, 0.3])
+def test_a_buyer_gets_the_most_lots_that_its_cash_pays_for(strength):
+    wanted, price, volume = np.exp(np.random.default_rng(0).uniform(1, 7, (3, CASES)))
+    sizer = OrderSizer(Execution(lot=0.5, fee=0.01, fixed_fee=2), Side.BUY, 3000.0)
+    order = sizer.order(wanted, price, Liquidity(strength, volume, NO_CAP))
+
+    def cash_for(units):
+        return (
+            units * price * (1 + np.minimum(strength * np.sqrt(units / volume), 0.99)) + 2
+        ) / 0.99
+
+    bought = order.units > 0
+    np.testing.assert_allclose(order.amount[bought], cash_for(order.units)[bought], rtol=1e-13)
+    assert (order.amount <= wanted).all()
+    assert (cash_for(order.units + 0.5) > wanted).all()
