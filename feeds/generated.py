@@ -1,6 +1,6 @@
 """Prices that are made up: a random walk, and the paper's worst case."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ class SyntheticFeed(Feed):
     """A seeded geometric random walk, in hourly bars from 2000-01-01."""
 
     name = "synthetic"
+    # The last digit of `np.exp` depends on the processor. Study folders and replays therefore
+    # take prices that differ from the stored ones by up to this share to be the same.
+    price_rounding: ClassVar[float] = 1e-11
 
     bars: Annotated[int, Field(ge=1, le=MOST_BARS)] = 1000
     """How many prices, warm-up included."""

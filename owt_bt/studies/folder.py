@@ -14,11 +14,13 @@ from owt_bt.base.jsonable import jsonable
 from owt_bt.base.options import Options
 from owt_bt.errors import InputError
 from owt_bt.extension.component import Component
+from owt_bt.market.bars import Bars
 from owt_bt.report.presentable import save_result
 from owt_bt.report.storage.kinds import CONFIG, PRICES, STUDY_MANIFEST
 from owt_bt.report.storage.ownership import digest_of
 from owt_bt.report.storage.saved_config import close_range, config_text, copy_feed
 from owt_bt.report.storage.saving import Content, Destination, explaining
+from owt_bt.studies import computed_prices
 from owt_bt.studies.first_release import labels_with_corrected_rules
 from owt_bt.studies.grid import Grid, foreign_classes
 from owt_bt.studies.result import StudyResult
@@ -29,8 +31,8 @@ from owt_bt.studies.user_code import fingerprint, imported_by_computed_name, imp
 FORMAT = 1
 _CHANGES = {
     "settings": "other settings or plugin code",
-    "prices": "other prices (if the feed grows, give it an `end`)",
     "code": "other settings or plugin code (code that a plugin uses has changed)",
+    "prices": "other prices (if the feed grows, give it an `end`)",
 }
 _SCRIPT_AT_START: dict[str, str] = {}
 """By the fingerprint that a study left: a script's caches and counters are no change of code."""
@@ -47,14 +49,20 @@ class StudyFolder(ParquetRunStore):
         self, folder: Path, grid: Grid, samples: list[Sample], *, prices_given: bool
     ) -> None:
         self._root, self._classes = folder, foreign_classes(grid.batches)
+        self._grid, self._samples = grid, samples
+        all_bars = [series.bars for sample in samples for series in sample.series]
         files, script = fingerprint(self._classes)
         self._manifest: dict[str, Any] = {
             "format": FORMAT,
             "settings": _digest(_settings(grid, samples)),
-            "prices": _digest(_prices(samples)),
+            "prices": _digest(_prices(all_bars)),
             "code": [files, _SCRIPT_AT_START.get(script, script)],
             "imported": {f: digest_of(Path(f)) for f in imported_by_computed_name(self._classes)},
         }
+        self._same_prices = [self._manifest["prices"]]
+        self._roundings = [] if prices_given else computed_prices.roundings(grid, samples)
+        if any(self._roundings):
+            self._manifest["outlines"] = list(map(_outline, all_bars, self._roundings))
         self._imported, self._begun = imported_files(), False
         self._rules_changed = bool(labels_with_corrected_rules(samples))
         self._config_files = (_with_copies if prices_given else _with_dates)(grid, samples)
@@ -108,12 +116,27 @@ class StudyFolder(ParquetRunStore):
         if any(Path(f).is_file() and digest_of(Path(f)) != d for f, d in imported.items()):
             stored["code"] = None
         for key, change in _CHANGES.items():
-            if stored.get(key) != self._manifest[key]:
+            is_same = stored.get(key) == self._manifest[key]
+            if not (is_same or (key == "prices" and self._differs_by_rounding(stored))):
                 raise InputError(
                     f"{self._root} holds a study with {change}, so it cannot be resumed. "
                     f"{elsewhere}, or go back to what its config.yaml says."
                 )
         self._manifest["imported"] |= imported
+
+    def _differs_by_rounding(self, stored: dict[str, Any]) -> bool:
+        """Whether the stored prices are these, as another machine computed them."""
+        if not any(self._roundings):
+            return False
+        if "outlines" in stored:
+            own = self._manifest["outlines"]
+            return computed_prices.outlines_agree(stored["outlines"], own, self._roundings)
+        # One digest of all series cannot clear a file that is pooled with computed prices.
+        if all(self._roundings) and stored.get("prices") not in self._same_prices:
+            if computed_prices.repeats_stored_study(self._root, self._grid, self._samples):
+                self._same_prices.append(stored.get("prices"))  # as each write asks again
+            self.note_state()
+        return stored.get("prices") in self._same_prices
 
 
 def _with_dates(grid: Grid, samples: list[Sample]) -> dict[str, Content]:
@@ -184,11 +207,20 @@ def _chosen(value: Any) -> Any:
     return sorted(map(str, value)) if isinstance(value, set | frozenset) else jsonable(value)
 
 
-def _prices(samples: list[Sample]) -> Iterator[bytes]:
-    for bars in (series.bars for sample in samples for series in sample.series):
+def _outline(bars: Bars, rounding: float) -> dict[str, Any]:
+    """A digest of what is the same on every machine, and the means of what is not."""
+    if not rounding:
+        return {"exact": _digest(_prices([bars])), "means": []}
+    return {"exact": _digest(_prices([bars], exact=False)), "means": computed_prices.outline(bars)}
+
+
+def _prices(all_bars: list[Bars], *, exact: bool = True) -> Iterator[bytes]:
+    for bars in all_bars:
         yield bars.times.tz_convert(None).to_numpy().astype("<M8[us]").tobytes()
         for name, values in sorted(bars.columns.items()):
             yield name.encode()
+            if not exact:
+                continue
             if values.dtype.kind in "fiub":  # a NaN can be written in many ways
                 yield np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes()
             else:
