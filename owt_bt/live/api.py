@@ -205,7 +205,8 @@ class PaperRun:
         try:
             if self.speed is not None:
                 skipped = 0 if len(stored.bars) else first_row(self.config.horizon, self._bars)
-                yield from replayed(self._bars[skipped:], self.speed, stored, recorder)
+                rounding = getattr(self.config.feed, "price_rounding", 0.0)
+                yield from replayed(self._bars[skipped:], rounding, self.speed, stored, recorder)
             else:
                 poll = options_of(self.config).poll
                 with attribute_errors(self._feed):

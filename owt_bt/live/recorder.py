@@ -14,6 +14,7 @@ from owt_bt.live.journal.writer import BarRecord, Journal
 from owt_bt.live.pause import Pause
 from owt_bt.live.snapshot import RunObserver, Snapshot
 from owt_bt.market.fills import Fill
+from owt_bt.trading.guarantee import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,6 @@ def _beyond(fills: list[Fill], told: list[tuple[float, float]]) -> list[Fill]:
     grown = [
         replace(fill, amount=fill.amount - amount, fee=fill.fee - fee)
         for fill, (amount, fee) in zip(fills, told, strict=False)
-        if fill.amount > amount
+        if fill.amount > amount * (1 + ROUNDING)  # another machine may have made the told one
     ]
     return grown + fills[len(told) :]

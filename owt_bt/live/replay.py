@@ -1,7 +1,7 @@
 """Any feed's bars, played as if they were closing now."""
 
 from collections.abc import Iterator
-from math import inf
+from math import inf, isclose
 from time import monotonic
 
 from owt_bt.base.times import brief
@@ -16,10 +16,13 @@ _ADVICE = "Restore the feed, or name another `paper.journal` to start a new run.
 
 
 def replayed(
-    bars: Bars, speed: float, stored: JournalContents, recorder: Recorder
+    bars: Bars, rounding: float, speed: float, stored: JournalContents, recorder: Recorder
 ) -> Iterator[BarRecord]:
-    """The bars after the recorded ones, `speed` to a second, until asked to finish."""
-    first = _first_new_row(bars, stored.bars)
+    """The bars after the recorded ones, `speed` to a second, until asked to finish.
+
+    The feed's prices may differ from the recorded ones by the share `rounding`.
+    """
+    first = _first_new_row(bars, stored.bars, rounding)
     bars = Bars(bars.times.as_unit(stored.settings.time_unit), bars.columns)
     due = monotonic()
     for row in range(first, len(bars)):
@@ -33,7 +36,7 @@ def replayed(
         raise DataError(f"the feed now ends at {brief(bars.times[-1])}, too early. {_ADVICE}")
 
 
-def _first_new_row(bars: Bars, recorded: Bars) -> int:
+def _first_new_row(bars: Bars, recorded: Bars, rounding: float) -> int:
     if set(bars.columns) != set(recorded.columns):
         raise DataError(
             f"the feed's columns are no longer {', '.join(recorded.columns)}. {_ADVICE}"
@@ -42,6 +45,6 @@ def _first_new_row(bars: Bars, recorded: Bars) -> int:
         return 0
     last = recorded.times[-1]
     row = int((bars.times <= last).sum())
-    if not row or bars.close[row - 1] != recorded.close[-1]:
+    if not row or not isclose(bars.close[row - 1], recorded.close[-1], rel_tol=rounding):
         raise DataError(f"the feed no longer has the recorded price for {brief(last)}. {_ADVICE}")
     return row

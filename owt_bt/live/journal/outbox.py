@@ -12,6 +12,7 @@ import pandas as pd
 
 from owt_bt.live.journal.events import Kind
 from owt_bt.live.journal.reader import PATIENCE
+from owt_bt.trading.guarantee import ROUNDING
 
 _FILL_COLUMNS = ("bar", "label", "number", "price", "amount", "fee", "time")
 
@@ -134,4 +135,5 @@ def _untold(fills: pd.DataFrame, after: Position) -> pd.DataFrame:
     for label, number, amount in json.loads(after.told):
         same = (fills["bar"] == after.bar) & (fills["label"] == label) & (fills["number"] == number)
         left[same] -= amount
-    return fills.assign(amount=left)[left > 0]
+    # A fill that another machine made again may differ from the told one in its last digits.
+    return fills.assign(amount=left)[left > ROUNDING * fills["amount"]]
