@@ -1,13 +1,11 @@
 """One strategy's running totals in a paper run."""
 
-import numpy as np
-
 from owt_bt.components.predictor import Prediction
 from owt_bt.extension.attribution import attribute_errors
+from owt_bt.live.fill_check import Mismatch, first_mismatch
 from owt_bt.live.journal.reader import StrategyRecord
 from owt_bt.live.snapshot import StrategySnapshot
 from owt_bt.market.fills import Fill, Fills
-from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
 from owt_bt.trading.forecast import Forecast
 from owt_bt.trading.trader import Trader
@@ -18,7 +16,7 @@ class Account:
     def __init__(self, trader: Trader, recorded: StrategyRecord | None) -> None:
         self.trader, self.label = trader, trader.policy.title
         self.trigger = NextTrigger()
-        self._recorded = recorded.fills if recorded else Fills.of([])
+        self.recorded = recorded.fills if recorded else Fills.of([])
         self._search = TriggerSearch(trader)
         self._converted = self._proceeds = 0.0
         self._prediction: float | None = None
@@ -37,9 +35,15 @@ class Account:
         self._converted += float(fills.amount.sum())
         self._proceeds += float(score.proceeds(self.trader.sizer, fills))
 
-    def recorded_amounts(self, bars: int) -> Array:
-        """What the journal had it convert on each of the first bars."""
-        return np.bincount(self._recorded.bar, self._recorded.amount, bars)[:bars]
+    def mismatch(self, fills: Fills, bars: range) -> Mismatch | None:
+        """Where its fills on these bars first differ from the journal's."""
+        return first_mismatch(self.label, self.recorded, fills, bars, self.trader.sizer.budget)
+
+    def check_bar(self, fills: list[Fill], bar: int) -> None:
+        """Most bars agree to the last digit, which is much quicker to see."""
+        is_same = [(f.price, f.amount, f.fee) for f in fills] == self._recorded_rows(bar)
+        if not is_same and (mismatch := self.mismatch(Fills.of(fills), range(bar, bar + 1))):
+            raise mismatch.error()
 
     def check_guarantee(self) -> None:
         """Call it at each new best price, as a guarantee that was broken once stays void."""
@@ -47,9 +51,12 @@ class Account:
 
     def recorded_on(self, bar: int) -> list[tuple[float, float]]:
         """The amount and the fee of each fill that the journal had for a bar at the start."""
-        fills = self._recorded
+        return [(amount, fee) for _, amount, fee in self._recorded_rows(bar)]
+
+    def _recorded_rows(self, bar: int) -> list[tuple[float, float, float]]:
+        fills = self.recorded
         rows = range(*fills.bar.searchsorted([bar, bar + 1]))
-        return [(float(fills.amount[row]), float(fills.fee[row])) for row in rows]
+        return [(float(fills.price[n]), float(fills.amount[n]), float(fills.fee[n])) for n in rows]
 
     def update_trigger(self, close: float, bars_left: float, *, in_full: bool) -> None:
         """Bring `trigger` up to date. The search for the next price is made only `in_full`."""

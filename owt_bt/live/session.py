@@ -10,16 +10,12 @@ from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain
 from math import inf
-from typing import NamedTuple
-
-import numpy as np
 
 from owt_bt.backtest.preparation import bind_strategies, choose_bounds
 from owt_bt.base.progress import progress
 from owt_bt.components.policy import Policy
 from owt_bt.config.model import Config
 from owt_bt.engines.adapters import is_plain_policy
-from owt_bt.errors import InputError
 from owt_bt.extension.attribution import is_built_in
 from owt_bt.live.account import Account
 from owt_bt.live.breach import breach_event
@@ -35,7 +31,6 @@ from owt_bt.live.start import joined, live_start
 from owt_bt.market.bars import Bars
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms
-from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading import score
 from owt_bt.trading.bound_strategy import BoundStrategy
 from owt_bt.trading.fast_forward import RecordedBars
@@ -44,20 +39,6 @@ from owt_bt.trading.learning import informed
 
 class EndsEarly(Exception):
     """No more bars will come, so the latest must be traded again as the last."""
-
-
-class _Mismatch(NamedTuple):
-    bar: int
-    label: str
-    then: float
-    now: float
-
-    def error(self) -> InputError:
-        return InputError(
-            f"the run cannot be resumed: {self.label} converted {self.then:g} on bar {self.bar}, "
-            f"and would now convert {self.now:g}. Its code has changed, or depends on more than "
-            "the bars and predictions. Restore it, or name another `paper.journal`."
-        )
 
 
 def _is_all_built_in(config: Config) -> bool:
@@ -200,13 +181,13 @@ class Session:
             predictions = {
                 bar: prediction for bar, prediction in all_predictions.items() if bar < stop
             }
-            then = account.recorded_amounts(stop)
-            recorded = RecordedBars(paths, bars_left, bound.forecast | predictions, then)
+            recorded = RecordedBars(
+                paths, bars_left, bound.forecast | predictions, account.recorded
+            )
             fills = self._engine.skip(index, bars, recorded, account.check_guarantee)
             account.book_all(fills, predictions)
-            now = np.bincount(fills.bar, fills.amount, stop)
-            for bar in np.flatnonzero(~self._agree(now, then)[1:])[:1] + 1:
-                mismatches.append(_Mismatch(int(bar), account.label, then[bar], now[bar]))
+            if mismatch := account.mismatch(fills, range(1, stop)):
+                mismatches.append(mismatch)
         if mismatches:
             raise min(mismatches, key=lambda mismatch: mismatch.bar).error()
         self._is_breached |= bool(score.breached(terms, paths, self._config.execution.fill))
@@ -223,7 +204,7 @@ class Session:
             record.fills[account.label] = [replace(fill, time=time) for fill in fills]
             account.book(fills, record.predictions.get(owner_for(account.trader.policy)))
             if not self._is_new and record.bar != self._last_bar:
-                self._check(account)
+                account.check_bar(fills, record.bar)
             account.update_trigger(close, self._left, in_full=not record.more_are_ready)
             record.triggers[account.label] = account.trigger
         if not self._is_breached:
@@ -236,16 +217,6 @@ class Session:
         elif record.bar == self._stored.traded - 1 and self._left:
             self._resuming.close()
             self._recorder.observer.on_resume(self._snapshot())
-
-    def _check(self, account: Account) -> None:
-        record = self._current
-        now = sum(fill.amount for fill in record.fills[account.label])
-        then = sum(amount for amount, _ in account.recorded_on(record.bar))
-        if not self._agree(now, then):
-            raise _Mismatch(record.bar, account.label, then, now).error()
-
-    def _agree(self, now: Numbers, then: Numbers) -> Array:
-        return np.abs(now - then) <= 1e-9 * self._config.budget
 
     def _snapshot(self) -> Snapshot:
         record, best = self._current, self._accounts[0].trader.best_price

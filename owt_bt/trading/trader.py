@@ -54,19 +54,20 @@ class Trader:
         self.volume_share = nan
         self._volume = 0.0
         self._uses_volume = sizer.execution.uses_volume
-        self._filled_floor, self._was_held_back = 1.0, False
+        self.filled_floor, self.was_held_back = 1.0, False
+        """The floor of the fills, which counts once the volume has held any order back."""
         self._predicted_rate = float(policy.game.rate(self.prediction))
         self._stated = StatedForecast() if Needs.STATED_FORECAST in policy.needs() else None
         self._revised = self._was_reached = False
         self._sign = sizer.side.pick(1, -1)
         self._fill = sizer.execution.fill
         self._rests_guard = rests_guard(policy, sizer)
-        self._grid: GuardGrid | None = None
+        self.grid: GuardGrid | None = None
 
     @property
     def floor(self) -> float:
         """In rates and before costs: that of the decisions, or of the fills once those lag."""
-        return self._filled_floor if self._was_held_back else self.decided.floor
+        return self.filled_floor if self.was_held_back else self.decided.floor
 
     def take(self, forecast: Prediction, close: float) -> None:
         """Take the prediction of the best price that comes with the next call of `step`."""
@@ -94,6 +95,25 @@ class Trader:
         volume_share: float = nan,
     ) -> list[Order]:
         """The orders that fill on this bar. `extreme` is its high if selling, else its low."""
+        is_high = self.watch(open_, extreme, close, volume, volume_share)
+        if self._fill == "limit" and self.policy.profile is not None:
+            return self._rest_orders(bars_left)
+        if self._rests_guard:
+            return self._step_with_resting_guard(float(known_or(open_, close)), is_high, bars_left)
+        orders = []
+        if self._fill == "next-open":
+            orders += self._order(float(known_or(open_, close)))
+        self.decide(is_high, bars_left)
+        if bars_left == 0:
+            orders += self.close_out()
+        elif self._fill != "next-open":
+            orders += self._order(close)
+        return orders
+
+    def watch(
+        self, open_: float, extreme: float, close: float, volume: float, volume_share: float
+    ) -> bool:
+        """The first part of a step: take in the next bar, and say whether it is a new high."""
         self.bar += 1
         self._close, self.volume_share = close, volume_share
         if self._uses_volume:
@@ -106,19 +126,7 @@ class Trader:
         if self.bar and self._fill != "close":
             other = known_or(extreme if self._fill == "limit" else open_, close)
             self.best_price = self._better(float(other), self.best_price)
-        if self._fill == "limit" and self.policy.profile is not None:
-            return self._rest_orders(bars_left)
-        if self._rests_guard:
-            return self._step_with_resting_guard(float(known_or(open_, close)), is_high, bars_left)
-        orders = []
-        if self._fill == "next-open":
-            orders += self._order(float(known_or(open_, close)))
-        self._decide(is_high, bars_left)
-        if bars_left == 0:
-            orders += self.close_out()
-        elif self._fill != "next-open":
-            orders += self._order(close)
-        return orders
+        return is_high
 
     def close_out(self) -> list[Order]:
         """The order for all that is left, at the latest close."""
@@ -150,7 +158,8 @@ class Trader:
     def _close_rate(self) -> float:
         return float(self.policy.game.rate(self._close))
 
-    def _decide(self, is_high: bool, bars_left: float) -> None:
+    def decide(self, is_high: bool, bars_left: float) -> None:
+        """Move the ideal positions on the bar that was watched. No order has a say in this."""
         policy, unguarded = self.policy, self.unguarded
         awake = is_high or not policy.highs_only
         if self._revised:
@@ -181,7 +190,7 @@ class Trader:
         orders = self._order_at(self.sizer.slipped(price), is_final)
         if self._uses_volume and orders:
             share = float(orders[0].amount) / self.sizer.budget
-            self._filled_floor += share * (float(self.policy.game.rate(price)) - 1)
+            self.filled_floor += share * (float(self.policy.game.rate(price)) - 1)
         return orders
 
     def _order_at(self, price: Numbers, is_final: bool = False) -> list[Order]:
@@ -195,7 +204,7 @@ class Trader:
         liquidity = self._liquidity(is_final)
         order, is_held = sizer.market_order(wanted, left, price, terms.worst_price, liquidity)
         self.is_held_back = bool(is_held)
-        self._was_held_back |= self.is_held_back
+        self.was_held_back |= self.is_held_back
         self.ordered, self.carried = total, wanted - float(order.amount)
         return [order] if order.amount > 0 else []
 
@@ -213,16 +222,16 @@ class Trader:
         if self._fill == "next-open" and self.bar:
             orders += self._grid_orders(open_) + self._allowed_order(open_)
         orders += self._grid_orders(self.best_price)
-        self._decide(is_high, bars_left)
+        self.decide(is_high, bars_left)
         if bars_left == 0:
             return orders + self.close_out()
         return orders + self._allowed_order(self._close) if self._fill == "limit" else orders
 
     def _grid_orders(self, reached: float) -> list[Order]:
-        if self._grid is None:
-            self._grid = GuardGrid.build(self.policy.game, self.sizer, self._close, self.policy.r)
+        if self.grid is None:
+            self.grid = GuardGrid.build(self.policy.game, self.sizer, self._close, self.policy.r)
         orders = []
-        for limit in self._grid.prices[self.rungs_filled :]:
+        for limit in self.grid.prices[self.rungs_filled :]:
             if self._beats(limit, reached):
                 break
             self.rungs_filled += 1
@@ -236,10 +245,10 @@ class Trader:
         return self._order(price)
 
     def _guard_at(self, price: float, target: float) -> None:
-        assert self._grid is not None
+        assert self.grid is not None
         rate, held = self.policy.game.rate(price), self.decided
         now = Moment(self.bar, inf, price, rate, rate, nan, held.sold, held.floor)
-        held.move(now, guard(self.policy, target, now, self._grid.held))
+        held.move(now, guard(self.policy, target, now, self.grid.held))
 
     def _rest_orders(self, bars_left: float) -> list[Order]:
         if self.ladder is None:

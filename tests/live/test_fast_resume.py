@@ -100,6 +100,23 @@ def test_a_fill_in_the_middle_of_the_record_is_checked(replay, label, execution)
         run.run()
 
 
+@pytest.mark.parametrize("bar", [0, 20, 40])
+@pytest.mark.parametrize(("column", "said"), [("price", "got the price"), ("fee", "paid a fee of")])
+def test_a_price_and_a_fee_are_checked_beyond_rounding(replay, bar, column, said):
+    run = replay("run", Pauser(40), strategies=["twap"], execution={"fee": 0.001})
+    run.run()
+
+    def scale(factor):
+        with closing(sqlite3.connect(run.path)) as db, db:
+            db.execute(f"UPDATE fills SET {column} = {column} * ? WHERE bar = ?", (factor, bar))
+
+    scale(1 + 1e-7)
+    with pytest.raises(InputError, match=f"twap {said} .* on bar {bar}, and would now"):
+        run.run()
+    scale((1 + 1e-12) / (1 + 1e-7))
+    assert run.run().stored.finished
+
+
 @pytest.mark.parametrize("bar", [-1, 6])
 @pytest.mark.parametrize("row", ["fill", "prediction"])
 def test_a_row_outside_the_traded_bars_is_damage(replay, row, bar):
