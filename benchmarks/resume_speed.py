@@ -1,9 +1,10 @@
-"""Resuming a paper run, against the first release on the same journal. speed.py runs this too.
+"""Resuming a paper run, against the first release. speed.py runs this too.
 
     python benchmarks/resume_speed.py [--bars 100000]
 
-The release comes from this repository's history. It writes the journal, and each version then
-resumes that in a new process. Its CPU time counts, from opening the journal to the last check.
+The release comes from this repository's history. Each version resumes a journal in a new process.
+Its CPU time counts, from opening the journal to the last check. The release writes the journal for
+both, unless the case has rules that it lacked. Each version then resumes its own.
 """
 
 import argparse
@@ -18,11 +19,29 @@ from measuring import compare, missed, table
 
 RELEASE = "c01fbbe"
 BARS, WARMUP = 5_000, 250
+GUARDED = {"strategies": [{"name": "twap", "guard": True}]}
+ALL_GUARDED = {
+    "strategies": [
+        {"name": n, "guard": True} for n in ("profile", "ada-po", "peak-tracker", "twap")
+    ]
+}
+LOTS = {"lot": 0.001, "fee": 0.001}
 CASES: dict[str, dict[str, Any]] = {
     "the default strategies": {},
     "a prediction on every bar": {"predictor": {"name": "lookback-max", "every": 1}},
-    "guarded twap": {"strategies": [{"name": "twap", "guard": True}]},
+    "guarded twap": GUARDED,
+    "lots with fees": {"execution": LOTS},
+    "buying lots with fees": {"side": "buy", "budget": 1000, "execution": LOTS},
 }
+NEW_RULES: dict[str, dict[str, Any]] = {
+    "lots with a fixed fee": {"execution": LOTS | {"fixed_fee": 0.001}},
+    "guarded twap, next-open": GUARDED | {"execution": {"fill": "next-open"}},
+    "guarded twap, limit": GUARDED | {"execution": {"fill": "limit"}},
+    "four guarded strategies, next-open": ALL_GUARDED | {"execution": {"fill": "next-open"}},
+    "impact": {"execution": {"impact": 0.5, "volume": 1}},
+    "a cap of 1/2,500 of the budget": {"execution": {"max_participation": 0.1, "volume": 0.004}},
+}
+NEW_KEYS = ("impact", "max_participation", "volume")
 # It pauses after the bar argv[2], or else stops once it has resumed.
 TIMER = """
 import sys, time
@@ -64,6 +83,12 @@ def paper(imports: str, folder: Path, config: Path, last_bar: int) -> str:
     return subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True, text=True).stdout
 
 
+def written(folder: Path, settings: dict[str, Any]) -> Path:
+    folder.mkdir()
+    (folder / "run.yaml").write_text(json.dumps(settings))
+    return folder / "run.yaml"
+
+
 def resuming(bars: int = BARS) -> None:
     table(f"Resuming a paper run after {bars:,} bars")
     feed = {"name": "synthetic", "bars": WARMUP + bars + 2, "volatility": 0.001}
@@ -74,12 +99,15 @@ def resuming(bars: int = BARS) -> None:
         except (OSError, subprocess.CalledProcessError):
             print(f"  not measured, as git cannot give the release, {RELEASE}")
             return
-        for name, changes in CASES.items():
-            config = release / name / "run.yaml"
-            config.parent.mkdir()
-            config.write_text(json.dumps({"feed": feed, "warmup": WARMUP} | changes))
+        for number, (name, changes) in enumerate((CASES | NEW_RULES).items()):
+            settings = {"feed": feed, "warmup": WARMUP} | changes
+            known = {k: v for k, v in changes.get("execution", {}).items() if k not in NEW_KEYS}
+            config = written(release / f"then-{number}", settings | {"execution": known})
             paper(THEN, release, config, bars)
             then = float(paper(THEN, release, config, bars))  # first, as resuming now migrates it
+            if name in NEW_RULES:
+                config = written(release / f"now-{number}", settings)
+                paper(NOW, config.parent, config, bars)
             now = float(paper(NOW, config.parent, config, bars))
             compare(f"the release / now, {name}", then, now, least=10)
 
