@@ -52,7 +52,7 @@ class AlmgrenChrissPolicy(SchedulePolicy):
         past, u = (now.bar + 1) / (now.bar + 1 + now.bars_left), np.maximum(self.urgency, 1e-100)
         # The quotient of sinhs, in a form that cannot overflow and has one exponential a bar.
         lost = np.expm1(-u * past)
-        sold = lost * (1 + np.exp(-2 * u) / np.maximum(1 + lost, 1e-16)) / np.expm1(-2 * u)
+        sold = lost * (1 + np.exp(-2 * u) / np.maximum(1 + lost, 1e-16)) * (1 / np.expm1(-2 * u))
         return np.where(self.urgency > 0, sold, past)[()]
 
 

@@ -6,33 +6,35 @@ chosen. One that takes several skips what NumPy would: the work behind an `np.an
 
 from collections.abc import Sequence
 
+from owt_bt.compiler.branches import in_order, shared_conditions
 from owt_bt.compiler.instructions import COMPARISONS, LIKELY, UNLIKELY, Instructions
-from owt_bt.compiler.recording import LITERALS, Recording
-from owt_bt.compiler.symbols import Element, Loop, Symbol, in_order
-
-_Value = Symbol | float
-_Conditions = tuple[tuple[int, bool], ...]
-"""Conditions of `np.where`, from the outermost in: the serial of each, and if it must be true."""
+from owt_bt.compiler.recording import ROW, Form
+from owt_bt.compiler.symbols import LEAVES, Loop
 
 
 class Assembly:
-    """`loop(start, stop, constants, arrays)`, which returns the number of rows that it kept.
+    """`loop(start, stop, constants, arrays, state)`, which returns how many rows it has kept.
 
-    `arrays` points to the arrays that the step reads, and then to the outputs.
+    `arrays` points to the arrays that the step reads, and then to the outputs, which are written
+    from `start` on. `state` has each variable's lanes, and is left as the last row leaves it.
     """
 
-    def __init__(self, step: Recording, lanes: int) -> None:
-        self._step, self._code = step, Instructions(lanes)
-        self._slots: dict[Symbol, str] = {}
-        self._truths: set[Symbol] = set()
+    def __init__(self, form: Form, lanes: int) -> None:
+        self._form, self._code = form, Instructions(lanes)
+        self._slots: dict[int, str] = {}
+        self._truths: set[int] = set()
+        code, state = self._code, range(ROW + 1, ROW + 1 + len(form.updates))
+        stored = [code.offset("%state", index * lanes) for index in range(len(state))]
         self._read_arguments()
+        self._assign(state, [code.load(pointer) for pointer in stored])
         self._start_row()
-        self._compute([step.keep, step.next_row, *step.updates, *step.outputs])
+        self._compute([form.keep, form.next_row, *form.updates, *form.outputs])
         self._write_outputs()
-        for variable, update in zip(step.state, step.updates, strict=True):
-            self._store(variable, self._value(update))
-        self._end_row()
-        code = self._code
+        following = self._following_row()
+        self._assign(state, list(map(self._value, form.updates)))
+        self._end_row(following)
+        for variable, pointer in zip(state, stored, strict=True):
+            code.store(code.number, self._value(variable), pointer)
         self.text = _MODULE.format(
             declarations="\n".join(sorted(code.declarations)),
             slots="\n".join(f"{at} = alloca {self._kind(x)}" for x, at in self._slots.items()),
@@ -40,17 +42,14 @@ class Assembly:
         )
 
     def _read_arguments(self) -> None:
-        step, code = self._step, self._code
-        self._constants = {
-            value: code.joined(
-                [code.let(f"load double, ptr {code.offset('%constants', place)}")] * code.lanes
-            )
-            for value, place in step.constants.items()
-        }
-        places = range(len(step.elements) + len(step.outputs))
+        form, code = self._form, self._code
+        count = sum(node[0] == "constant" for node in form.nodes)
+        numbers = (
+            code.let(f"load double, ptr {code.offset('%constants', x)}") for x in range(count)
+        )
+        self._constants = [code.joined([number] * code.lanes) for number in numbers]
+        places = range(form.arrays + len(form.outputs))
         self._arrays = [code.let(f"load ptr, ptr {code.offset('%arrays', x)}") for x in places]
-        for variable, first in zip(step.state, step.first_state, strict=True):
-            self._store(variable, self._value(first))
 
     def _start_row(self) -> None:
         code = self._code
@@ -59,59 +58,59 @@ class Assembly:
         row = code.joined([code.let("sitofp i64 %i to double")] * code.lanes)
         if code.lanes > 1:
             row = code.apply("add", row, code.joined([f"{x}.0" for x in range(code.lanes)]))
-        self._store(self._step.row, row)
+        self._assign([ROW], [row])
 
-    def _end_row(self) -> None:
-        """The last lanes start early enough to end at `stop`, so they may repeat some rows."""
-        step, code = self._step, self._code
+    def _following_row(self) -> str:
+        code, place = self._code, self._form.next_row
         following = code.let(f"add i64 %i, {code.lanes}")
-        if isinstance(step.next_row.operands[0], Symbol):
-            asked = code.let(
-                f"call i64 @llvm.fptosi.sat.i64.f64(double {self._value(step.next_row)})"
-            )
-            following = code.let(f"call i64 @llvm.smax.i64(i64 {following}, i64 {asked})")
+        if self._form.nodes[place] == ("literal", 0):
+            return following
+        asked = code.let(f"call i64 @llvm.fptosi.sat.i64.f64(double {self._value(place)})")
+        return code.let(f"call i64 @llvm.smax.i64(i64 {following}, i64 {asked})")
+
+    def _end_row(self, following: str) -> None:
+        code = self._code
+        code.store("i64", following, "%row.next")
         more = code.let(f"icmp slt i64 {following}, %stop")
-        if code.lanes > 1:
-            latest = code.let(f"sub i64 %stop, {code.lanes}")
-            following = code.let(f"call i64 @llvm.smin.i64(i64 {following}, i64 {latest})")
-        code.lines.append(f"store i64 {following}, ptr %row.next")
-        code.lines.append(f"br i1 {more}, label %row, label %done, {LIKELY}")
+        code.lines += [f"br i1 {more}, label %row, label %done, {LIKELY}", "done:"]
 
     def _write_outputs(self) -> None:
-        step, code = self._step, self._code
-        end = self._open_if(step.keep)
-        place = code.let("load i64, ptr %rows.kept" if code.lanes == 1 else "sub i64 %i, %start")
-        for array, output in zip(self._arrays[len(step.elements) :], step.outputs, strict=True):
-            value = "i64 %i" if output is step.row else f"{code.number} {self._value(output)}"
-            code.lines.append(f"store {value}, ptr {code.offset(array, place)}, align 8")
-        code.lines.append(f"store i64 {code.let(f'add i64 {place}, {code.lanes}')}, ptr %rows.kept")
+        form, code = self._form, self._code
+        end, kept = self._open_if(form.keep), code.let("load i64, ptr %rows.kept")
+        for array, output in zip(self._arrays[form.arrays :], form.outputs, strict=True):
+            if output == ROW:
+                code.store("i64", "%i", code.offset(array, kept))
+            elif form.output_type(output) is bool:
+                code.store_truth(self._truth(output), array, kept)
+            else:
+                code.store(code.number, self._value(output), code.offset(array, kept))
+        code.store("i64", code.let(f"add i64 {kept}, {code.lanes}"), "%rows.kept")
         self._go_on_at(end)
 
-    def _compute(self, results: Sequence[Symbol]) -> None:
-        """Each symbol is computed once, inside an `if` for each condition that all uses share."""
-        order = in_order(results, self._slots.__contains__)
-        needed = _conditions(order, results, only_rare=self._code.lanes > 1)
-        tests = {x.operands[0].serial: x.operands[0] for x in order if x.operation == "where"}
+    def _compute(self, results: Sequence[int]) -> None:
+        """Each operation is done once, inside an `if` for each condition that all uses share."""
+        order = in_order(self._form, results, self._slots)
+        needed = shared_conditions(self._form, order, results, only_rare=self._code.lanes > 1)
+        loops = {loop.place: loop for loop in self._form.loops}
         opened: list[tuple[tuple[int, bool], str]] = []
-        for symbol in order:
-            conditions = list(needed[symbol])
+        for place in order:
+            conditions = list(needed[place])
             while [condition for condition, _ in opened] != conditions[: len(opened)]:
                 self._go_on_at(opened.pop()[1])
-            for serial, is_true in conditions[len(opened) :]:
-                opened.append(((serial, is_true), self._open_if(tests[serial], is_true)))
-            if isinstance(symbol, Loop):
-                self._repeat(symbol)
-            elif truth := self._logic(symbol):
-                self._truths.add(symbol)
-                self._store(symbol, truth)
+            opened += [(each, self._open_if(*each)) for each in conditions[len(opened) :]]
+            if place in loops:
+                self._repeat(loops[place])
+            elif truth := self._logic(*self._form.nodes[place]):
+                self._truths.add(place)
+                self._assign([place], [truth])
             else:
-                self._store(symbol, self._operation(symbol))
+                self._assign([place], [self._number(*self._form.nodes[place])])
         for _, end in reversed(opened):
             self._go_on_at(end)
 
-    def _logic(self, symbol: Symbol) -> str | None:
+    def _logic(self, operation: str, *operands: int) -> str | None:
         """None unless it is true or false. LLVM branches much better on those than on 1 and 0."""
-        operation, operands, code = symbol.operation, symbol.operands, self._code
+        code = self._code
         if operation in COMPARISONS:
             return code.compare(COMPARISONS[operation], *map(self._value, operands))
         if operation == "where" and all(map(self._is_truth, operands[1:])):
@@ -119,123 +118,88 @@ class Assembly:
             return code.select(truth, chosen, other, kind=code.truth)
         return None
 
-    def _is_truth(self, value: _Value) -> bool:
-        return value in self._truths if isinstance(value, Symbol) else value in (0, 1)
-
-    def _operation(self, symbol: Symbol) -> str:
-        operation, code = symbol.operation, self._code
+    def _number(self, operation: str, *operands: int) -> str:
+        code, nodes = self._code, self._form.nodes
         if operation == "after":
-            loop, index = symbol.operands
-            return self._value(loop.variables[int(index)])
-        values = list(map(self._value, symbol.operands))
-        if isinstance(symbol, Element):
-            array, is_integer = self._arrays[self._step.elements[symbol]], operation == "integer"
-            if values:
-                return code.gather(array, values[0], is_integer=is_integer)
-            return code.load(code.offset(array, "%i"), is_integer=is_integer)
-        if operation == "positive":
-            return values[0]
+            return self._value(operands[1])
+        if operation == "element":
+            return self._element(*operands)
+        values = list(map(self._value, operands))
         if operation == "where":
-            condition = symbol.operands[0]
-            weights = UNLIKELY if condition.is_rare else LIKELY
-            return code.select(self._truth(condition), values[1], values[2], weights)
+            weights = UNLIKELY if operands[0] in self._form.rare else LIKELY
+            return code.select(self._truth(operands[0]), values[1], values[2], weights)
         if operation in ("maximum", "minimum"):
-            return self._extreme(symbol, *values)
+            return code.extreme(operation, *values, is_known=nodes[operands[1]][0] in LEAVES)
         return code.apply(operation, *values)
 
-    def _extreme(self, symbol: Symbol, one: str, other: str) -> str:
-        """NaN if either is."""
-        code, test = self._code, "ogt" if symbol.operation == "maximum" else "olt"
-        if not isinstance(symbol.operands[1], Symbol):
-            return code.select(code.compare(test, other, one), other, one)
-        best = code.select(code.compare(test, one, other), one, other, LIKELY)
-        return code.select(code.compare("uno", one, one), one, best, UNLIKELY)
+    def _element(self, leaf: int, index: int) -> str:
+        (kind, number), code = self._form.nodes[leaf], self._code
+        array, is_integer = self._arrays[number], kind == "integers"
+        if index == ROW:
+            return code.load(code.offset(array, "%i"), is_integer=is_integer)
+        return code.gather(array, self._value(index), is_integer=is_integer)
 
     def _repeat(self, loop: Loop) -> None:
-        rounds, start = Symbol("variable"), self._code.name("loop")
-        firsts = zip(loop.variables, loop.operands, strict=False)
-        for variable, first in [(loop, 0.0), (rounds, 0.0), *firsts]:
-            self._store(variable, self._value(first))
+        start, firsts = self._code.name("loop"), self._form.nodes[loop.place][1:]
+        self._assign([loop.place], [self._code.literal(0.0)])
+        self._assign(loop.variables, list(map(self._value, firsts)))
         self._go_on_at(start)
-        going = Symbol("where", loop.variables[0], rounds < loop.most, False)
-        self._compute([going])
-        end = self._open_if(going)
-        updates = [rounds + 1, *loop.updates]
-        self._compute(updates)
-        for variable, update in zip([rounds, *loop.variables], updates, strict=True):
-            self._store(variable, self._value(update))
+        self._compute([loop.going])
+        end = self._open_if(loop.going)
+        self._compute(loop.updates)
+        self._assign(loop.variables, list(map(self._value, loop.updates)))
         self._code.lines += [f"br label %{start}", f"{end}:"]
 
-    def _open_if(self, condition: Symbol, is_true: bool = True) -> str:
+    def _open_if(self, condition: int, is_true: bool = True) -> str:
         """Returns the label that ends it."""
         code = self._code
         truth, name = code.in_any_lane(self._truth(condition, is_true)), code.name("")
-        hint = f", {UNLIKELY if is_true else LIKELY}" if condition.is_rare else ""
+        hint = f", {UNLIKELY if is_true else LIKELY}" if condition in self._form.rare else ""
         code.lines += [f"br i1 {truth}, label %if{name}, label %end{name}{hint}", f"if{name}:"]
         return f"end{name}"
 
     def _go_on_at(self, label: str) -> None:
         self._code.lines += [f"br label %{label}", f"{label}:"]
 
-    def _truth(self, value: _Value, is_true: bool = True) -> str:
+    def _is_truth(self, place: int) -> bool:
+        return place in self._truths or self._form.nodes[place] in (("literal", 0), ("literal", 1))
+
+    def _truth(self, place: int, is_true: bool = True) -> str:
         code = self._code
-        if not isinstance(value, Symbol):
-            return code.literal(bool(value) == is_true)
-        if value in self._truths and is_true:
-            return code.let(f"load {code.truth}, ptr {self._slot(value)}")
-        return code.compare("une" if is_true else "oeq", self._value(value), self._value(0.0))
+        if place in self._truths and is_true:
+            return code.let(f"load {code.truth}, ptr {self._slots[place]}")
+        return code.compare("une" if is_true else "oeq", self._value(place), code.literal(0.0))
 
-    def _value(self, value: _Value) -> str:
-        code = self._code
-        if not isinstance(value, Symbol):
-            return code.literal(float(value)) if value in LITERALS else self._constants[value]
-        if value in self._truths:
-            return code.let(f"uitofp {code.truth} {self._truth(value)} to {code.number}")
-        return code.load(self._slot(value))
+    def _value(self, place: int) -> str:
+        code, (operation, *content) = self._code, self._form.nodes[place]
+        if operation == "literal":
+            return code.literal(content[0])
+        if operation == "constant":
+            return self._constants[content[0]]
+        if place in self._truths:
+            return code.let(f"uitofp {code.truth} {self._truth(place)} to {code.number}")
+        return code.load(self._slots[place])
 
-    def _store(self, symbol: Symbol, value: str) -> None:
-        self._code.lines.append(f"store {self._kind(symbol)} {value}, ptr {self._slot(symbol)}")
+    def _assign(self, places: Sequence[int], values: Sequence[str]) -> None:
+        for place, value in zip(places, values, strict=True):
+            slot = self._slots.setdefault(place, f"%slot{place}")
+            self._code.lines.append(f"store {self._kind(place)} {value}, ptr {slot}")
 
-    def _kind(self, symbol: Symbol) -> str:
-        return self._code.truth if symbol in self._truths else self._code.number
-
-    def _slot(self, symbol: Symbol) -> str:
-        if symbol not in self._slots:
-            self._slots[symbol] = self._code.name("%slot")
-        return self._slots[symbol]
-
-
-def _conditions(
-    order: Sequence[Symbol], results: Sequence[Symbol], *, only_rare: bool
-) -> dict[Symbol, _Conditions]:
-    """For each symbol, the conditions that all its uses share."""
-    needed: dict[Symbol, _Conditions] = dict.fromkeys(results, ())
-    for symbol in reversed(order):
-        for index, operand in enumerate(symbol.operands):
-            if not isinstance(operand, Symbol):
-                continue
-            conditions, test = needed[symbol], symbol.operands[0]
-            is_choice = index and symbol.operation == "where"
-            if is_choice and (not only_rare or (test.is_rare and index == 1)):
-                conditions += ((test.serial, index == 1),)
-            if needed.setdefault(operand, conditions) != conditions:
-                needed[operand] = tuple(x for x in needed[operand] if x in conditions)
-    return needed
+    def _kind(self, place: int) -> str:
+        return self._code.truth if place in self._truths else self._code.number
 
 
 _MODULE = """
 {declarations}
 declare i64 @llvm.fptosi.sat.i64.f64(double)
 declare i64 @llvm.smax.i64(i64, i64)
-declare i64 @llvm.smin.i64(i64, i64)
-define i64 @loop(i64 %start, i64 %stop, ptr %constants, ptr %arrays) {{
+define i64 @loop(i64 %start, i64 %stop, ptr %constants, ptr %arrays, ptr %state) {{
 %row.next = alloca i64
 %rows.kept = alloca i64
 {slots}
 store i64 %start, ptr %row.next
-store i64 0, ptr %rows.kept
+store i64 %start, ptr %rows.kept
 {body}
-done:
 %kept = load i64, ptr %rows.kept
 ret i64 %kept
 }}

@@ -52,12 +52,24 @@ class Instructions:
         number = self.number
         if operation in _ARITHMETIC:
             return self.let(f"{_ARITHMETIC[operation]} {number} {one}, {others[0]}")
+        if operation == "clamp":  # between 0 and the other, and 0 for NaN
+            zero = self.literal(0.0)
+            positive = self.select(self.compare("ogt", one, zero), one, zero)
+            return self.extreme("minimum", positive, others[0], is_known=True)
         if operation in _INTRINSICS:
             suffix = "f64" if self.lanes == 1 else f"v{self.lanes}f64"
             return self._call(f"llvm.{_INTRINSICS[operation]}.{suffix}", one)
         if operation in _C_FUNCTIONS and self.lanes == 1:
             return self._call(operation, one)
         raise NotImplementedError(f"np.{operation} cannot be compiled.")
+
+    def extreme(self, operation: str, one: str, other: str, *, is_known: bool) -> str:
+        """NaN if either is. It takes one instruction if the other `is_known` to be a number."""
+        test = "ogt" if operation == "maximum" else "olt"
+        if is_known:
+            return self.select(self.compare(test, other, one), other, one)
+        best = self.select(self.compare(test, one, other), one, other, LIKELY)
+        return self.select(self.compare("uno", one, one), one, best, UNLIKELY)
 
     def compare(self, test: str, one: str, other: str) -> str:
         return self.let(f"fcmp {test} {self.number} {one}, {other}")
@@ -73,9 +85,8 @@ class Instructions:
         bits = self.let(f"bitcast {self.truth} {truth} to i{self.lanes}")
         return self.let(f"icmp ne i{self.lanes} {bits}, 0")
 
-    def literal(self, value: float | bool) -> str:
-        kind = "i1" if isinstance(value, bool) else "double"
-        return str(value).lower() if self.lanes == 1 else f"splat ({kind} {str(value).lower()})"
+    def literal(self, value: float) -> str:
+        return str(value) if self.lanes == 1 else f"splat (double {value})"
 
     def joined(self, numbers: list[str]) -> str:
         """The value that has these numbers in its lanes."""
@@ -102,6 +113,15 @@ class Instructions:
             value = self.let(f"load {'i64' if is_integer else 'double'}, ptr {pointer}")
             numbers.append(self.let(f"sitofp i64 {value} to double") if is_integer else value)
         return self.joined(numbers)
+
+    def store(self, kind: str, value: str, pointer: str) -> None:
+        self.lines.append(f"store {kind} {value}, ptr {pointer}, align 8")
+
+    def store_truth(self, truth: str, array: str, index: str) -> None:
+        """As NumPy keeps it, a byte for each."""
+        value = self.let(f"zext {self.truth} {truth} to {self._of('i8')}")
+        pointer = self.let(f"getelementptr i8, ptr {array}, i64 {index}")
+        self.lines.append(f"store {self._of('i8')} {value}, ptr {pointer}, align 1")
 
     def offset(self, array: str, index: str | int) -> str:
         """Numbers, integers and pointers all have eight bytes."""

@@ -1,13 +1,16 @@
-"""One step of a loop over rows, as the symbols that it computes."""
+"""One step of a loop over rows, as the operations that it consists of."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from owt_bt.compiler.symbols import Element, Loop, Symbol, variables
+import numpy as np
+
+from owt_bt.compiler.instructions import COMPARISONS
+from owt_bt.compiler.symbols import Loop, Node, Symbol, Tape
 from owt_bt.theory.numbers import Array, Numbers
 
-LITERALS = (0.0, 1.0, 2.0)
-"""These numbers are part of the machine code, and all others are passed to it."""
+ROW = 0
+"""The place of the row's number on the tape. Those of the state follow it."""
 
 
 class Stepped(NamedTuple):
@@ -20,53 +23,38 @@ class Stepped(NamedTuple):
     """The rows between this one and that are passed over."""
 
 
-class Recording:
-    """`step(state, row, *values of the row)`, called once on symbols.
+class Form(NamedTuple):
+    """A step without its constants and arrays. Steps of one form share their machine code."""
 
-    Attributes:
-        form: What it computes. Two recordings of one form can share their machine code.
-        constants: Each number that it uses, with its place among them.
-        elements: Each value that it reads from an array, with its place among them.
-    """
+    nodes: tuple[Node, ...]
+    loops: tuple[Loop, ...]
+    rare: frozenset[int]
+    arrays: int
+    updates: tuple[int, ...]
+    outputs: tuple[int, ...]
+    keep: int
+    next_row: int
 
-    def __init__(
-        self,
-        step: Callable[..., Stepped],
-        first_state: Sequence[float],
-        columns: Sequence[Array | range],
-    ) -> None:
-        [self.rows] = {len(column) for column in columns}
-        [self.row], self.state = variables(1), variables(len(first_state))
-        self.first_state = first_state
-        stepped = step(self.state, self.row, *map(self._value_in_row, columns))
-        self.keep, self.next_row = (Symbol("positive", x) for x in stepped[2:])
-        self.updates = [Symbol("positive", update) for update in stepped.state]
-        outputs: Sequence[Any] = stepped.outputs
-        self.outputs = [x if x is self.row else Symbol("where", self.keep, x, 0) for x in outputs]
-        self.constants: dict[float, int] = {}
-        self.elements: dict[Element, int] = {}
-        self._places = {x: place for place, x in enumerate([self.row, *self.state])}
-        self._parts: list[Any] = []
-        results: list[Any] = [*first_state, self.keep, self.next_row, *self.updates, *self.outputs]
-        self.form = (len(first_state), tuple(map(self._place, results)), *self._parts)
+    def output_type(self, place: int) -> type:
+        return np.int64 if place == ROW else bool if self.nodes[place][0] in COMPARISONS else float
 
-    def _value_in_row(self, column: Array | range) -> Any:
-        if isinstance(column, range):
-            return column.start + column.step * self.row
-        return Element(column) if column.strides[0] else column[0]
 
-    def _place(self, value: Symbol | float) -> Any:
-        """Adds what the value needs to the form, which has places instead of numbers."""
-        if not isinstance(value, Symbol):
-            if value in LITERALS:
-                return LITERALS.index(value) + 0.5
-            return -1 - self.constants.setdefault(value, len(self.constants))
-        if (place := self._places.get(value)) is None:
-            parts = value.operands
-            if isinstance(value, Loop):
-                parts = [*parts, value.most, *value.variables, *value.updates]
-            elif isinstance(value, Element):
-                self.elements[value] = len(self.elements)
-            self._parts.append((value.operation, value.is_rare, *map(self._place, parts)))
-            place = self._places[value] = len(self._places)
-        return place
+def recorded(
+    step: Callable[..., Stepped], state_size: int, columns: Sequence[Array | range]
+) -> tuple[Form, Tape]:
+    """`step(state, row, *values of the row)`, called once on symbols."""
+    tape = Tape()
+    row, *state = tape.variables(1 + state_size)
+    updates, outputs, keep, next_row = step(state, row, *(_in_row(x, row) for x in columns))
+    if isinstance(keep, Symbol):  # so that they are worked out only for the rows that are kept
+        outputs = [x if x is row else np.where(keep, x, 0) for x in outputs]
+    results = [tuple(map(tape.place, each)) for each in (updates, outputs)]
+    places = tape.place(keep), tape.place(next_row)
+    operations = tuple(tape.nodes), tuple(tape.loops), frozenset(tape.rare)
+    return Form(*operations, len(tape.arrays), results[0], results[1], *places), tape
+
+
+def _in_row(column: Array | range, row: Symbol) -> Any:
+    if isinstance(column, range):
+        return column.start + column.step * row
+    return row.tape.element(column, row) if column.strides[0] else column[0]

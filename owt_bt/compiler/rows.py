@@ -1,71 +1,68 @@
 """Formulas over the rows of a run: in sequence with `scan`, or each row alone."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from owt_bt.compiler.machine_code import MachineCode
-from owt_bt.compiler.recording import Recording, Stepped
+from owt_bt.compiler.recording import Stepped
 from owt_bt.theory.numbers import Array, Numbers
 
 COMPILED_ROWS = 200_000
 """From this length on, a run compiles even the work that has no loop in Python."""
-CACHED_ROWS = 2**15
-"""Arrays of this length stay in the processor's cache, where work on them is much faster."""
 _LANES = 8
+_SUMMED_ROWS = 2**15  # totals start afresh after so many rows, so that rounding does not pile up
 
 _Formula = Callable[..., Sequence[Numbers]]
+_Columns = Sequence[Array | range]
 
 
-def scan(
-    step: Callable[..., Stepped], state: Sequence[float], columns: Sequence[Array | range]
-) -> list[Array]:
+def scan(step: Callable[..., Stepped], state: Sequence[float], columns: _Columns) -> list[Array]:
     """Each output of `step(state, row, *values of the row)`, for the rows that it keeps.
 
     The step is always compiled. The columns are of one length, and not empty.
     """
-    recording = Recording(step, state, columns)
-    rows = recording.rows
-    results = [np.empty(rows, np.int64 if x is recording.row else float) for x in recording.outputs]
-    kept = MachineCode(recording)(0, rows, results)
-    return [result[:kept] if 2 * kept > rows else result[:kept].copy() for result in results]
+    code = MachineCode(step, state, columns)
+    kept = code(0, code.rows)
+    return [each[:kept] if 2 * kept > code.rows else each[:kept].copy() for each in code.outputs]
 
 
-def each_row(formula: _Formula, *columns: Array | range) -> Sequence[Array]:
-    """The results of a formula that treats each row alone. For one long run it is compiled."""
-    if not _is_long(columns):
-        return _by_numpy(formula, columns)
-    code, results = _in_lanes(formula, columns, len(columns[0]))
-    code(0, len(columns[0]), results)
-    return results
+def each_row(
+    formula: _Formula, *columns: Array | range, totals: Sequence[np.ufunc] = ()
+) -> list[Any]:
+    """The results of a formula that treats each row alone. For one long run it is compiled.
 
-
-def in_blocks(formula: _Formula, *columns: Array | range) -> Iterator[tuple[int, Sequence[Array]]]:
-    """As `each_row`, a block at a time and with its first row. The next overwrites its results."""
-    if not _is_long(columns):
-        yield 0, _by_numpy(formula, columns)
-        return
-    rows = len(columns[0])
-    blocks = -(-rows // CACHED_ROWS)
-    code, results = _in_lanes(formula, columns, CACHED_ROWS)
-    for start, stop in pairwise(rows * block // blocks for block in range(blocks + 1)):
-        code(start, stop, results)
-        yield start, [result[: stop - start] for result in results]
-
-
-def _is_long(columns: Sequence[Array | range]) -> bool:
+    The first results are reduced over the rows, each from 0 and by its ufunc in `totals`.
+    """
     is_one_run = all(isinstance(column, range) or column.ndim == 1 for column in columns)
-    return is_one_run and len(columns[0]) >= max(COMPILED_ROWS, 2 * _LANES)
+    if not is_one_run or len(columns[0]) < max(COMPILED_ROWS, _LANES):
+        return _by_numpy(formula, columns, totals)
+
+    def step(state: Sequence[Numbers], _: Numbers, *values: Numbers) -> Stepped:
+        results = formula(*values)
+        grown = [total(*pair) for total, *pair in zip(totals, state, results, strict=False)]
+        return Stepped(grown, results[len(totals) :])
+
+    code = MachineCode(step, [0.0] * len(totals), columns, _LANES)
+    whole, parts = code.rows - code.rows % _LANES, []
+    for start in range(0, whole, _SUMMED_ROWS):
+        code(start, min(start + _SUMMED_ROWS, whole))
+        parts.append(code.state.copy())
+        code.state[:] = 0
+    if whole < code.rows:
+        rest = _by_numpy(formula, [column[whole:] for column in columns], totals)
+        parts.append(np.reshape(rest[: len(totals)], (-1, 1)))
+        for output, values in zip(code.outputs, rest[len(totals) :], strict=True):
+            output[whole:] = values
+    by_total = zip(totals, np.hstack(parts), strict=True)
+    return [*(total.reduce(values) for total, values in by_total), *code.outputs]
 
 
-def _by_numpy(formula: _Formula, columns: Sequence[Array | range]) -> list[Array]:
+def _by_numpy(formula: _Formula, columns: _Columns, totals: Sequence[np.ufunc]) -> list[Any]:
     arrays = (np.arange(x.start, x.stop, x.step) if isinstance(x, range) else x for x in columns)
-    return [np.asarray(result) for result in formula(*arrays)]
-
-
-def _in_lanes(
-    formula: _Formula, columns: Sequence[Array | range], room: int
-) -> tuple[MachineCode, list[Array]]:
-    recording = Recording(lambda _, __, *values: Stepped((), formula(*values)), (), columns)
-    return MachineCode(recording, _LANES), [np.empty(room) for _ in recording.outputs]
+    results = [np.asarray(result) for result in formula(*arrays)]
+    reduced = [
+        total.reduce(x, axis=0, initial=0) for total, x in zip(totals, results, strict=False)
+    ]
+    return [*reduced, *results[len(totals) :]]

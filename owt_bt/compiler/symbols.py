@@ -1,44 +1,93 @@
 """Symbols stand in for numbers, so that running a formula on them records what it computes.
 
 Code that works on a batch of runs has no `if` on a run's numbers, so one such recording holds for
-every bar.
+every bar. A run records a thousand operations, so this is written to be quick.
 """
 
 from collections.abc import Callable, Sequence
-from itertools import count
 from math import isnan, nan
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from owt_bt.theory.numbers import Array, Numbers, repeat_while
 
-_serials = count()
+_LITERALS = (0.0, 1.0, 2.0)
+"""These numbers are part of the machine code, and all others are passed to it."""
+
+Node = tuple[Any, ...]
+"""The name of an operation, and the places of its operands on the tape."""
+LEAVES = frozenset({"literal", "constant", "floats", "integers"})
+"""These have no operands, but a value or a place among the constants or the arrays."""
+
+
+class Loop(NamedTuple):
+    """Turns `variables` into `updates` while `going`. Its operands are their first values."""
+
+    place: int
+    variables: tuple[int, ...]
+    going: int
+    updates: tuple[int, ...]
+
+
+class Tape:
+    """The operations so far, each after its operands. Truth counts as 1, and falsehood as 0.
+
+    Attributes:
+        rare: The conditions that a formula asked `np.any` of, to skip the work behind them.
+    """
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.loops: list[Loop] = []
+        self.rare: set[int] = set()
+        self.constants: list[float] = []
+        self.arrays: list[Array] = []
+        self._numbers: dict[float, int] = {}
+
+    def record(self, operation: str, *operands: Any) -> "Symbol":
+        return Symbol(self, (operation, *map(self.place, operands)))
+
+    def variables(self, number: int) -> list["Symbol"]:
+        return [Symbol(self, ("variable",)) for _ in range(number)]
+
+    def element(self, array: Array, index: "Symbol") -> "Symbol":
+        """The index must lie within the array."""
+        leaf = Symbol(self, ("integers" if array.dtype.kind == "i" else "floats", len(self.arrays)))
+        self.arrays.append(array)
+        return self.record("element", leaf, index)
+
+    def place(self, value: Any) -> int:
+        if type(value) is Symbol:
+            return value.place
+        number = float(value)
+        if number not in self._numbers:
+            self._numbers[number] = len(self.nodes)
+            if number in _LITERALS:
+                self.nodes.append(("literal", number))
+            else:
+                self.nodes.append(("constant", len(self.constants)))
+                self.constants.append(number)
+        return self._numbers[number]
 
 
 def _operator(operation: str) -> Callable[..., "Symbol"]:
-    return lambda *operands: Symbol(operation, *operands)
+    return lambda one, other: Symbol(one.tape, (operation, one.place, one.tape.place(other)))
 
 
 def _reflected(operation: str) -> Callable[..., "Symbol"]:
-    return lambda symbol, other: Symbol(operation, other, symbol)
+    return lambda other, one: Symbol(other.tape, (operation, other.tape.place(one), other.place))
 
 
 class Symbol:
-    """The result of an operation on other symbols and on constants. Truth is 1, and falsehood 0.
+    """The result of the operation at `place` on the tape."""
 
-    Attributes:
-        is_rare: Whether a formula asked `np.any` of it, to skip the work that depends on it.
-    """
+    __slots__ = ("place", "tape")
 
-    __slots__ = ("is_rare", "operands", "operation", "serial")
-    __hash__ = object.__hash__
+    def __init__(self, tape: Tape, node: Node) -> None:
+        self.tape, self.place = tape, len(tape.nodes)
+        tape.nodes.append(node)
 
-    def __init__(self, operation: str, *operands: Any) -> None:
-        self.operation, self.serial, self.is_rare = operation, next(_serials), False
-        self.operands: list[Any] = [x if isinstance(x, Symbol) else float(x) for x in operands]
-
-    # NumPy's mixin for these takes three times as long, and a run records hundreds of them.
     __add__, __radd__ = _operator("add"), _reflected("add")
     __sub__, __rsub__ = _operator("subtract"), _reflected("subtract")
     __mul__, __rmul__ = _operator("multiply"), _reflected("multiply")
@@ -66,7 +115,7 @@ class Symbol:
         if method != "__call__" or options:
             return NotImplemented
         rewrite = _REWRITTEN.get(ufunc)
-        return rewrite(*operands) if rewrite else Symbol(ufunc.__name__, *operands)
+        return rewrite(*operands) if rewrite else self.tape.record(ufunc.__name__, *operands)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
         rewrite = _REWRITTEN.get(function)
@@ -79,86 +128,47 @@ class Symbol:
         raise TypeError("A formula that is compiled must choose with np.where, and not with `if`.")
 
 
-class Element(Symbol):
-    """The value of `array` at the index that is its operand. Without one, that of the row."""
-
-    __slots__ = ("array",)
-
-    def __init__(self, array: Array, *index: Symbol) -> None:
-        self.array = array
-        super().__init__("integer" if array.dtype.kind == "i" else "float", *index)
-
-
-class Loop(Symbol):
-    """Turns `variables` into `updates` while the first of them is true, at most `most` times.
-
-    Its operands are their first values, and then what the updates take from outside the loop.
-    """
-
-    __slots__ = ("most", "updates", "variables")
-
-    def __init__(self, state: Sequence[Any], step: Callable[..., Sequence[Any]], most: int) -> None:
-        self.most, self.variables = most, variables(len(state))
-        self.updates = [Symbol("positive", x) for x in step(*self.variables)]
-        first = self.variables[0].serial
-        inside = in_order(self.updates, lambda symbol: symbol.serial < first)
-        taken = (x for each in inside for x in each.operands if isinstance(x, Symbol))
-        super().__init__("loop", *state, *(x for x in taken if x.serial < first))
-
-
-def variables(number: int) -> list[Symbol]:
-    return [Symbol("variable") for _ in range(number)]
-
-
 def element_of(table: Array, index: Numbers | Symbol) -> Any:
     """`table[index]`, in a form that can be compiled. Machine code never reads past the ends."""
     if not isinstance(index, Symbol):
         return table[np.asarray(index, np.intp)]
     if not table.strides[0]:
         return table[0]
-    return Element(table, Symbol("minimum", _where(index > 0, index, 0), len(table) - 1))
-
-
-def in_order(results: Sequence[Symbol], is_known: Callable[[Symbol], bool]) -> list[Symbol]:
-    """What the results need. Each comes after its operands, and a condition before its choices."""
-    found: dict[Symbol, None] = {}
-
-    def visit(symbol: Symbol | float) -> None:
-        if isinstance(symbol, Symbol) and symbol not in found and not is_known(symbol):
-            for operand in symbol.operands:
-                visit(operand)
-            found[symbol] = None
-
-    for result in results:
-        visit(result)
-    return list(found)
+    tape = index.tape
+    return tape.element(table, tape.record("clamp", index, len(table) - 1))
 
 
 @repeat_while.register
 def _(going: Symbol, state: Sequence[Any], step: Callable[..., Sequence[Any]], most: int) -> Any:
-    loop = Loop((going, *state), step, most)
-    return [Symbol("after", loop, index + 1) for index in range(len(state))]
+    tape = going.tape
+    rounds, *variables = tape.variables(2 + len(state))
+    goes_on, updates = variables[0] & (rounds < most), (rounds + 1, *step(*variables))
+    places = [tuple(map(tape.place, each)) for each in ((rounds, *variables), updates)]
+    loop = tape.record("loop", 0, going, *state)
+    tape.loops.append(Loop(loop.place, places[0], goes_on.place, places[1]))
+    return [tape.record("after", loop, variable) for variable in variables[1:]]
 
 
 def _where(condition: Any, chosen: Any, other: Any) -> Any:
-    if isinstance(condition, Symbol):
-        return Symbol("where", condition, chosen, other)
-    return chosen if condition else other
+    if type(condition) is not Symbol:
+        return chosen if condition else other
+    tape = condition.tape
+    return Symbol(tape, ("where", condition.place, tape.place(chosen), tape.place(other)))
 
 
 def _any(condition: Symbol) -> bool:
     """Formulas ask this only to skip work that no run of a batch needs."""
-    condition.is_rare = True
+    condition.tape.rare.add(condition.place)
     return True
 
 
 def _extreme(operation: str) -> Callable[[Any, Any], Any]:
     """A constant goes last, where the machine code need not test it for NaN."""
+    of_symbol = _operator(operation)
 
     def of(one: Any, other: Any) -> Any:
-        one, other = (one, other) if isinstance(one, Symbol) else (other, one)
-        is_nan = not isinstance(other, Symbol) and isnan(other)
-        return nan if is_nan else Symbol(operation, one, other)
+        one, other = (one, other) if type(one) is Symbol else (other, one)
+        return nan if type(other) is not Symbol and isnan(other) else of_symbol(one, other)
 
     return of
 

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owt_bt.compiler.rows import CACHED_ROWS
 from owt_bt.components.policy import Policy
 from owt_bt.extension.attribution import attribute_errors, is_built_in
 from owt_bt.market.price_paths import PricePaths, at, chosen_bars, row_numbers, running
 from owt_bt.market.terms import Moment, StatedForecast
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.decision import decide
+
+CACHED_ROWS = 2**15
+"""NumPy is several times faster on arrays of this length, which stay in the processor's cache."""
 
 
 class Events(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from owt_bt.compiler.recording import Stepped
-from owt_bt.compiler.rows import in_blocks, scan
+from owt_bt.compiler.rows import each_row, scan
 from owt_bt.compiler.symbols import element_of
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths
@@ -36,17 +36,15 @@ class OrderLoops:
     def fills(self, bars: Array | range, sold: Array) -> Fills:
         """The orders that follow `sold` at those bars, which include the first and the last."""
 
-        def on_every_bar(state: _State, row: Numbers, share: Numbers, *market: Numbers) -> Stepped:
-            return self._follow(share, state, row, *market)
-
         def on_some_bars(state: _State, row: Numbers, *market: Numbers) -> Stepped:
+            """What is held back goes on the next bar, whether or not anything is decided there."""
             passed, upcoming = _passing(np.asarray(bars), state[0], row)
-            step = self._follow(element_of(sold, passed - 1), state[1:], row, *market)
+            step = self._follow(state[1:], row, element_of(sold, passed - 1), *market)
             next_row = np.where(step.state[-1], 0, upcoming)
             return step._replace(state=(passed, *step.state), next_row=next_row)
 
         if len(bars) > self._last:
-            filled, *orders = scan(on_every_bar, [0.0] * 3, (sold, *self._market))
+            filled, *orders = scan(self._follow, [0.0] * 3, (sold, *self._market))
         else:
             filled, *orders = scan(on_some_bars, [0.0] * 4, self._market)
         return Fills(np.minimum(filled + 1, self._last) if self._is_delayed else filled, *orders)
@@ -64,13 +62,9 @@ class OrderLoops:
             order = sizer.order(part, price, liquidity)
             return sizer.proceeds(order), part > sizer.room_before_costs(price, liquidity)
 
-        total, found = 0.0, []
-        for start, (proceeds, is_tight) in in_blocks(
-            uncapped, range(self._last + 1), *self._market
-        ):
-            total += proceeds.sum()
-            found.append(start + np.flatnonzero(is_tight > 0))
-        tight_bars = np.concatenate([*found, [self._last]])
+        rows = (range(self._last + 1), *self._market)
+        total, is_tight = each_row(uncapped, *rows, totals=[np.add])
+        tight_bars = np.append(np.flatnonzero(is_tight), self._last)
 
         def correction(state: _State, *row: Numbers) -> Stepped:
             (passed, upcoming), wanted = _passing(tight_bars, state[0], row[0]), state[1] + part
@@ -80,7 +74,7 @@ class OrderLoops:
 
         return float(total + scan(correction, [0.0] * 2, self._market)[0].sum())
 
-    def _follow(self, share: Numbers, state: _State, row: Numbers, *market: Numbers) -> Stepped:
+    def _follow(self, state: _State, row: Numbers, share: Numbers, *market: Numbers) -> Stepped:
         ordered, carried, was_held = state
         budget = self._sizer.budget
         total = share * budget

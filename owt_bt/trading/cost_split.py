@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from owt_bt.compiler.rows import each_row, in_blocks
+from owt_bt.compiler.rows import each_row
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths, at, sums_before
 from owt_bt.market.side import Side
@@ -36,6 +36,9 @@ class CostTotals(NamedTuple):
     proceeds_without_impact: Numbers
 
 
+_TOTALS = (np.maximum, np.add, np.add, np.add, np.add)
+
+
 @dataclass(frozen=True)
 class CostSplit:
     """Of one run or a batch. Costs are in cash on both sides."""
@@ -49,26 +52,23 @@ class CostSplit:
     def fees(self) -> Numbers:
         return np.sum(self.fills.fee, axis=0)
 
-    @cached_property
+    @property
     def totals(self) -> CostTotals:
-        largest, sums = [], []
-        for _, (shares, *parts) in in_blocks(self._parts_of_totals, *self._columns):
-            largest.append(shares.max(axis=0, initial=0))
-            sums.append(np.broadcast_arrays(*(part.sum(axis=0) for part in parts)))
-        return CostTotals(np.max(largest, axis=0), *np.sum(sums, axis=0))
+        return CostTotals(*self._split[: len(_TOTALS)])
 
     @cached_property
     def without_impact(self) -> Fills:
         """The same amounts, at the prices that they would have had."""
+        fills = self.fills
         if not self.sizer.execution.impact:
-            return self.fills
+            return fills
+        price = self._split[-1]
+        return replace(fills, price=price, fee=self._fee_at(price, *self._columns[1:]))
 
-        def unmoved(bar: Array, *order: Array) -> Sequence[Numbers]:
-            price = self._undone(bar, order[0], self._units(*order)).unmoved
-            return price, self._fee_at(price, *order)
-
-        price, fee = each_row(unmoved, *self._columns)
-        return replace(self.fills, price=price, fee=fee)
+    @cached_property
+    def _split(self) -> list[Any]:
+        """The totals, and then each fill's price without its impact."""
+        return each_row(self._split_fill, *self._columns, totals=_TOTALS)
 
     @property
     def last_units(self) -> Numbers:
@@ -122,12 +122,12 @@ class CostSplit:
         share = self.sizer.side.pick(self.sizer.execution.fee, 0)
         return fee + amount * (other - price) * share if share else fee
 
-    def _parts_of_totals(self, bar: Array, *order: Array) -> CostTotals:
+    def _split_fill(self, bar: Array, *order: Array) -> Sequence[Numbers]:
         (price, amount, _), units = order, self._units(*order)
         share, unmoved, quoted = self._undone(bar, price, units)
         proceeds = self.sizer.side.proceeds(amount, unmoved, self._fee_at(unmoved, *order))
         slippage, impact = (units * np.abs(x) for x in (unmoved - quoted, price - unmoved))
-        return CostTotals(share, slippage, impact, units * quoted, proceeds)
+        return *CostTotals(share, slippage, impact, units * quoted, proceeds), unmoved
 
     @cached_property
     def _quotes(self) -> list[Array]:

@@ -201,7 +201,7 @@ def _turns(trader: Trader, paths: PricePaths) -> _Turns:
     )
     limits = trader.grid.prices[trader.rungs_filled :]
     halves = np.searchsorted(reached, sign * limits[sign * limits <= reached[-1]])
-    rungs = (halves // 2 + 1, limits[: len(halves)], halves // 2, True)
+    rungs = _Turns(halves // 2 + 1, limits[: len(halves)], halves // 2, np.ones(len(halves), bool))
     places = (halves + 1) // 2
     return _Turns(*(np.insert(own, places, new) for own, new in zip(turns, rungs, strict=True)))
 

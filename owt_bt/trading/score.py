@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from owt_bt.compiler.rows import in_blocks
+from owt_bt.compiler.rows import each_row
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms
@@ -12,8 +12,7 @@ from owt_bt.trading.execution import OrderSizer
 
 def proceeds(sizer: OrderSizer, fills: Fills) -> Numbers:
     orders = (fills.amount, fills.price, fills.fee)
-    blocks = in_blocks(lambda *order: [sizer.side.proceeds(*order)], *orders)
-    return sum(brought.sum(axis=0) for _, [brought] in blocks)
+    return each_row(lambda *order: [sizer.side.proceeds(*order)], *orders, totals=[np.add])[0]
 
 
 def ratio(sizer: OrderSizer, best_price: Numbers, proceeds: Numbers) -> Numbers:

@@ -8,7 +8,7 @@ import pytest
 
 from owt_bt.compiler import rows
 from owt_bt.compiler.recording import Stepped
-from owt_bt.compiler.rows import each_row, in_blocks, scan
+from owt_bt.compiler.rows import each_row, scan
 from owt_bt.compiler.symbols import element_of
 from owt_bt.theory.numbers import boundary
 
@@ -16,7 +16,7 @@ from owt_bt.theory.numbers import boundary
 @pytest.fixture(autouse=True)
 def _everything_is_long(monkeypatch):
     monkeypatch.setattr(rows, "COMPILED_ROWS", 0)
-    monkeypatch.setattr(rows, "CACHED_ROWS", 16)
+    monkeypatch.setattr(rows, "_SUMMED_ROWS", 16)
 
 
 def with_rare_work(x, y):
@@ -40,12 +40,12 @@ def with_rare_work(x, y):
     ],
 )
 def test_formulas_round_as_numpy_does(formula):
-    x, y = (grid.ravel() for grid in np.meshgrid(*[[np.nan, -2.5, 0, 0.3, 2, 3, np.inf]] * 2))
+    x, y = (grid.ravel() for grid in np.meshgrid(*[[np.nan, -2.5, 0, 0.3, 2, 3, np.inf, 9]] * 2))
     with np.errstate(all="ignore"):
         expected = formula(x, y)
+        [in_lanes] = each_row(lambda *values: [formula(*values)], x, y)
     [in_sequence] = scan(lambda _, __, *values: Stepped((), [formula(*values)]), (), (x, y))
     np.testing.assert_array_equal(in_sequence, expected)
-    [in_lanes] = each_row(lambda *values: [formula(*values)], x, y)
     np.testing.assert_array_equal(in_lanes, expected)
 
 
@@ -65,21 +65,29 @@ def test_a_scan_passes_over_rows_but_never_goes_back():
     assert visited.tolist() == [0, 3, 4, 5, 7]
 
 
-@pytest.mark.parametrize("length", [15, 16, 17, 31, 33, 50])
-def test_blocks_cover_each_row_once(length):
+@pytest.mark.parametrize("length", [0, 7, 8, 15, 16, 17, 33, 50])
+def test_totals_and_outputs_cover_each_row_once(length):
+    def formula(value, left):
+        return value + left / 64, value, value * left, value > 30
+
     column, left = np.arange(length) ** 2, range(length - 1, -1, -1)
-    found = np.zeros(length)
-    for start, [block] in in_blocks(lambda value, after: [value + after / 64], column, left):
-        found[start : start + len(block)] += block
-    np.testing.assert_array_equal(found, column + np.array(left) / 64)
+    total, largest, product, is_large = each_row(formula, column, left, totals=[np.add, np.maximum])
+    assert (total, largest) == (column.sum() + sum(left) / 64, column.max(initial=0))
+    np.testing.assert_array_equal(product, column * np.array(left))
+    np.testing.assert_array_equal(is_large, column > 30, strict=True)
+
+
+def test_variables_change_all_at_once():
+    [first] = scan(lambda state, *_: Stepped(state[::-1], state[:1]), [3.0, 4.0], [range(3)])
+    assert first.tolist() == [3, 4, 3]
 
 
 @pytest.mark.parametrize("kind", [int, float, np.int32])
 def test_a_table_is_never_read_past_its_ends(kind):
     table = np.array([10, 0, 20, 0, 30], kind)[::2]
-    index = np.tile([1, -4, 2, 1e300, np.nan, 0], 3)
+    index = np.tile([1, -4, 2, 1e300, np.nan, 0], 4)
     [found] = each_row(lambda place: [element_of(table, place)], index)
-    assert found.tolist() == [20, 10, 30, 30, 10, 10] * 3
+    assert found.tolist() == [20, 10, 30, 30, 10, 10] * 4
 
 
 def test_machine_code_keeps_no_array_alive():

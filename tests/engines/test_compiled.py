@@ -62,7 +62,6 @@ def test_compiled_loops_give_the_same_fills(side, seed, execution, scans, monkey
     assert not scans
     monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
     monkeypatch.setattr(events, "CACHED_ROWS", 16)
-    monkeypatch.setattr(rows, "CACHED_ROWS", 16)
     monkeypatch.setattr(rows, "COMPILED_ROWS", 0)
     monkeypatch.setattr(fast, "COMPILED_ROWS", 0)
     compiled = run(prices, STRATEGIES, prediction=12, **settings)
@@ -88,7 +87,6 @@ def test_a_long_run_is_compared_with_what_twap_gets(side, last_volume, execution
     settings = {"side": side, "budget": budget, "warmup": 10, "execution": execution}
     beside = run(prices, ["now", "twap"], **settings).summary["vs_twap_bps"]["now"]
     monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
-    monkeypatch.setattr(rows, "CACHED_ROWS", 16)
     for compiled_rows in (1000, 0):
         monkeypatch.setattr(rows, "COMPILED_ROWS", compiled_rows)
         alone = run(prices, ["now"], **settings).summary["vs_twap_bps"]["now"]
