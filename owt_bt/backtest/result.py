@@ -14,6 +14,7 @@ from owt_bt.backtest.notes import run_notes
 from owt_bt.backtest.preparation import PreparedRun, history_readers
 from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.backtest.twap_benchmark import twap_value
+from owt_bt.base.frames import frame_of
 from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
 from owt_bt.errors import look_up
@@ -24,6 +25,7 @@ from owt_bt.report.storage.saved_config import config_files
 from owt_bt.report.storage.saving import Content, Destination
 
 FORMAT = 1
+_TEXT = pd.StringDtype(na_value=np.nan)
 _FILL_COLUMNS = ("bar", "time", "price", "amount", "fee")
 
 
@@ -110,9 +112,10 @@ class Result(Presentable):
     def summary(self) -> pd.DataFrame:
         """A row for each strategy, by label."""
         rows = [self._numbers(strategy) for strategy in self.results]
-        columns = {key: np.array([row[key] for row in rows], dtype=float) for key in rows[0]}
-        labels = pd.Index([strategy.label for strategy in self.results], name="label")
-        return pd.DataFrame({"strategy": [o.strategy for o in self.results], **columns}, labels)
+        numbers = np.array([list(row.values()) for row in rows], dtype=float)
+        labels = pd.Index([each.label for each in self.results], _TEXT, name="label")
+        names = pd.array([each.strategy for each in self.results], _TEXT)
+        return frame_of([names, numbers.T], labels, ["strategy", *rows[0]])
 
     @cached_property
     def fills(self) -> pd.DataFrame:

@@ -2,14 +2,13 @@
 
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from math import nan
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
+from owt_bt.base.frames import frame_of
 from owt_bt.errors import ConfigError, PluginError
 from owt_bt.extension.by_name import NamedComponent
 from owt_bt.market.bars import Bars
@@ -151,17 +150,8 @@ class History:
             for name, values in bars.columns.items()
         }
         index = pd.DatetimeIndex(self._times, dtype=bars.times.dtype, copy=False, name="time")
-        # DataFrame() would cost a study most of its time, and would copy columns of text.
-        blocks = [
-            (buffer[np.newaxis], np.array([position]))
-            for position, buffer in enumerate(self._columns.values())
-        ]
-        self._whole = create_dataframe_from_blocks(blocks, index, _labels(*self._columns).copy())
-
-
-@lru_cache
-def _labels(*names: str) -> "pd.Index[str]":
-    return pd.Index(names)
+        blocks = [buffer[np.newaxis] for buffer in self._columns.values()]
+        self._whole = frame_of(blocks, index, list(self._columns))
 
 
 def _resized(values: Array, size: int) -> Array:

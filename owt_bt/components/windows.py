@@ -65,8 +65,12 @@ class WindowsInfo:
         return self.volatility * np.sqrt(self.bars_left + 1 if bars is None else bars)
 
 
+def takes_windows(reader: HistoryReader) -> bool:
+    return is_built_in(type(reader)) and "_for_windows" in vars(type(reader))
+
+
 def for_windows(reader: HistoryReader) -> Callable[[WindowsInfo], Any] | None:
     """The method with which a fresh copy of the reader answers for many windows, if it has one."""
-    if is_built_in(type(reader)) and "_for_windows" in vars(type(reader)):
+    if takes_windows(reader):
         return reader.model_copy(deep=True)._for_windows  # type: ignore[attr-defined]
     return None

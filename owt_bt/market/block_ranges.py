@@ -22,9 +22,11 @@ class BlockRanges:
 
     @classmethod
     def of(cls, close: Array) -> Self:
-        whole = close[: len(close) // BLOCK * BLOCK]
-        starts = np.arange(0, len(whole), BLOCK)
-        return cls(close, 0, np.minimum.reduceat(whole, starts), np.maximum.reduceat(whole, starts))
+        # As integers, positive floats keep their order, and all others lie below or above them.
+        bits = close[: len(close) // BLOCK * BLOCK].view(np.int64)
+        starts = np.arange(0, len(bits), BLOCK)
+        lows, highs = (each.reduceat(bits, starts).view(float) for each in (np.minimum, np.maximum))
+        return cls(close, 0, lows, highs)
 
     def __getitem__(self, rows: slice) -> Self:
         start, stop, step = rows.indices(len(self.close))
@@ -35,7 +37,7 @@ class BlockRanges:
 
     @property
     def extremes(self) -> Array:
-        """A few of the closes, among which are the lowest, the highest and any NaN."""
+        """A few of the closes, among which are the lowest and the highest, or an unusable one."""
         before, after = self.close[: self.first], self.close[self._stop :]
         return np.concatenate([before, self.lows, self.highs, after])
 

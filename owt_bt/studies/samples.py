@@ -11,7 +11,7 @@ import pandas as pd
 from owt_bt.backtest.horizon import length_of
 from owt_bt.backtest.preparation import read_bars, resolve, sizer_of
 from owt_bt.components.feed import given_bars, source_name
-from owt_bt.components.windows import for_windows
+from owt_bt.components.windows import takes_windows
 from owt_bt.config.model import Config
 from owt_bt.config.study_options import StudyOptions
 from owt_bt.errors import ConfigError, DataError
@@ -62,8 +62,7 @@ class Sample:
 
     def times(self, bar: int) -> Array:
         """The time of that traded bar in each window, in UTC."""
-        times = (series.bars.times[np.add(series.starts, bar)] for series in self.series)
-        return np.concatenate([each.tz_convert(None).to_numpy() for each in times])
+        return np.concatenate([x.bars.times.values[np.add(x.starts, bar)] for x in self.series])
 
     @property
     def _most_windows(self) -> int:
@@ -97,7 +96,7 @@ def _takes_arrays(batch: ParameterBatch) -> bool:
         is_built_in(type(policy))
         and policy.batched
         and not rests_orders
-        and for_windows(batch.config.bounds) is not None
+        and takes_windows(batch.config.bounds)
         and (predictor is None or answers_for_windows(predictor))
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 from owt_bt.base.times import brief
 from owt_bt.components.history import RunInfo, volatility
 from owt_bt.components.predictor import Predictor
-from owt_bt.components.windows import WindowsInfo, for_windows
+from owt_bt.components.windows import WindowsInfo, for_windows, takes_windows
 from owt_bt.errors import PluginError
 from owt_bt.market.bars import Bars
 from owt_bt.market.side import Side
@@ -43,7 +43,7 @@ def rehearse(predictor: Predictor, bars: Bars, lead: int, side: Side) -> Rehears
 
 def answers_for_windows(predictor: Predictor) -> bool:
     """A time in `reveal_at` is another bar in each window."""
-    return isinstance(predictor.reveal_at, int) and for_windows(predictor) is not None
+    return isinstance(predictor.reveal_at, int) and takes_windows(predictor)
 
 
 def prices_for_windows(predictor: Predictor, run: WindowsInfo) -> tuple[range, Array] | None:
