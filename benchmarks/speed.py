@@ -106,7 +106,7 @@ def bar_by_bar(bars: int = 50_000) -> None:
 
 
 def against_the_release() -> None:
-    """Each version runs in a process of its own, twice in turn."""
+    """Each version runs in a process of its own, five times in turn."""
 
     def timed(folder: str, job: str, config: dict[str, Any], bars: int) -> float:
         arguments = [str(Path(__file__).resolve().parent), job, json.dumps(config), str(bars)]
@@ -125,7 +125,7 @@ def against_the_release() -> None:
             print(f"Not measured, as git cannot give the release, {RELEASE}.")
             return
         for name, job in jobs.items():
-            times = [timed(folder, *job) for folder in (release, elsewhere) * 2]
+            times = [timed(folder, *job) for folder in (release, elsewhere) * 5]
             compare(f"the release / now, {name}", min(times[::2]), min(times[1::2]), least=1)
 
 

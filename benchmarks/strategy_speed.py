@@ -1,5 +1,6 @@
 """Every built-in strategy on a million bars, against vectorbt filling one order a bar."""
 
+from collections.abc import Callable
 from functools import cache, partial
 from itertools import product
 from typing import Any
@@ -12,7 +13,7 @@ from measuring import marked, row, seconds, table, walk
 import owt_bt
 from owt_bt.extension.by_name import build
 
-BARS, WARMUP = 1_000_000, 1_440
+BARS, WARMUP, REPEATS = 1_000_000, 1_440, 6
 STRATEGIES = (
     *("profile", "po", "po-sun", "threat", "ada-po", "ada-profile", "now", "hold"),
     *("peak-tracker", "bayes", "twap", "vwap", "almgren-chriss"),
@@ -30,12 +31,17 @@ def with_volume(close: "pd.Series[float]") -> pd.DataFrame:
 
 
 @cache
-def vectorbt_seconds() -> float:
+def vectorbt_runs() -> list[Callable[[], Any]]:
     close, sales = walk(BARS).to_numpy(), np.full((BARS, 1), 1 / BARS)
     fill = partial(peers.vectorbt_proceeds, close, peers.vectorbt_sizes(sales), BARS)
     for engine in peers.VECTORBT_ENGINES:
         np.testing.assert_allclose(fill(engine), close.mean(), rtol=1e-8)
-    return min(seconds(partial(fill, engine), 5) for engine in peers.VECTORBT_ENGINES)
+    return [partial(fill, engine) for engine in peers.VECTORBT_ENGINES]
+
+
+def vectorbt_seconds() -> float:
+    """Timed anew for each row, as a machine's speed drifts during a run."""
+    return min(seconds(run, REPEATS) for run in vectorbt_runs())
 
 
 def config_of(name: str, guard: bool, costs: str, side: str) -> dict[str, Any]:
@@ -57,31 +63,23 @@ def summary(prices: pd.DataFrame, *case: Any) -> pd.DataFrame:
     return owt_bt.run(config_of(*case), prices=prices).summary
 
 
-def own_result(prices: pd.DataFrame, *case: Any) -> tuple[float, float | None]:
-    """Where orders depend on the volume, the summary also trades a TWAP to compare with."""
-    [result] = owt_bt.run(config_of(*case), prices=prices).results
-    return result.ratio, result.guarantee
-
-
 def on_a_walk() -> None:
-    prices, theirs, times = with_volume(walk(WARMUP + BARS)), vectorbt_seconds(), {}
-    title = f"Times as fast as vectorbt ({theirs * 1e3:.0f} ms), selling / buying"
-    table(title, ["strategy", "target", *COSTS, "both, without the summary"])
+    prices, times, ratios = with_volume(walk(WARMUP + BARS)), {}, {}
+    table("Times as fast as vectorbt, selling / buying", ["strategy", "target", *COSTS, "vectorbt"])
     for name, guard in product(STRATEGIES, (False, True)):
-        label = f"{'guarded ' * guard}`{name}`"
+        label, theirs = f"{'guarded ' * guard}`{name}`", vectorbt_seconds()
         least = 10 if build("strategy", name).highs_only else 2
         cells: dict[str, list[str]] = {costs: [] for costs in COSTS}
         for costs, side in product(COSTS, SIDES):
             what = f"{label}, {side}, {costs}"
-            times[what] = seconds(partial(summary, prices, name, guard, costs, side), 3)
-            cells[costs].append(marked(what, theirs / times[what], least))
-        own = (seconds(partial(own_result, prices, name, guard, "both", side), 2) for side in SIDES)
-        alone = [marked(label, theirs / ours) for ours in own]
-        row(label, str(least), *map(" / ".join, [*cells.values(), alone]))
+            times[what] = seconds(partial(summary, prices, name, guard, costs, side), REPEATS)
+            ratios[what] = theirs / times[what]
+            cells[costs].append(marked(what, ratios[what], least))
+        row(label, str(least), *map(" / ".join, cells.values()), f"{theirs * 1e3:.0f} ms")
     print()
-    for word, pick in (("fastest", min), ("slowest", max)):
-        what = pick(times, key=times.__getitem__)
-        speed = f"{times[what] * 1e3:.1f} ms, or {theirs / times[what]:.2f} times vectorbt's speed"
+    for word, pick in (("fastest", max), ("slowest", min)):
+        what = pick(ratios, key=ratios.__getitem__)
+        speed = f"{times[what] * 1e3:.1f} ms, or {ratios[what]:.2f} times vectorbt's speed"
         print(f"- The {word} is {what}: {speed}.")
 
 
@@ -89,11 +87,10 @@ def on_a_ramp() -> None:
     """Every bar is a new high, so no strategy can skip any. There is no target."""
     close = walk(WARMUP + BARS)
     close.iloc[WARMUP:] = np.linspace(30, 490, BARS)
-    prices, theirs = with_volume(close), vectorbt_seconds()
+    prices = with_volume(close)
     cases = {"no costs": (False, "no costs"), "guarded, with all costs": (True, "both")}
     table("Times as fast as vectorbt, selling on a rising ramp", ["strategy", *cases])
     for name in STRATEGIES:
-        times = (
-            seconds(partial(summary, prices, name, *case, "sell"), 2) for case in cases.values()
-        )
-        row(f"`{name}`", *(marked(name, theirs / ours) for ours in times))
+        theirs = vectorbt_seconds()
+        runs = (partial(summary, prices, name, *case, "sell") for case in cases.values())
+        row(f"`{name}`", *(marked(name, theirs / seconds(run, REPEATS)) for run in runs))
