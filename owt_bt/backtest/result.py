@@ -113,7 +113,7 @@ class Result(Presentable):
         """A row for each strategy, by label."""
         rows = [self._numbers(strategy) for strategy in self.results]
         numbers = np.array([list(row.values()) for row in rows], dtype=float)
-        labels = pd.Index([each.label for each in self.results], _TEXT, name="label")
+        labels = pd.Index([each.label for each in self.results], dtype=_TEXT, name="label")
         names = pd.array([each.strategy for each in self.results], _TEXT)
         return frame_of([names, numbers.T], labels, ["strategy", *rows[0]])
 

@@ -62,6 +62,9 @@ def _outcomes(
     events = len(paths.new_highs) if is_sparse else len(paths)
     size = max(BATCH_CELLS // (events * windows), 1)
     lengths = list(map(len, batch.arrays.values()))
+    # Once glibc has freed a block this large, it keeps the memory of smaller ones for reuse.
+    # Until then, getting fresh pages for each array takes a third of a sweep's time.
+    np.empty(8 * BATCH_CELLS)
     for first in range(0, len(batch.rows), size):
         settings = np.arange(first, min(first + size, len(batch.rows)))[:, None]
         places = np.unravel_index(settings, lengths) if lengths else ()

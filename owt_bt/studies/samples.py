@@ -62,7 +62,8 @@ class Sample:
 
     def times(self, bar: int) -> Array:
         """The time of that traded bar in each window, in UTC."""
-        return np.concatenate([x.bars.times.values[np.add(x.starts, bar)] for x in self.series])
+        times = ((x.bars.times.tz_convert(None).to_numpy(), x.starts) for x in self.series)
+        return np.concatenate([each[np.add(starts, bar)] for each, starts in times])
 
     @property
     def _most_windows(self) -> int:
