@@ -58,9 +58,9 @@ class Instructions:
             return self.extreme("minimum", positive, others[0], is_known=True)
         if operation in _INTRINSICS:
             suffix = "f64" if self.lanes == 1 else f"v{self.lanes}f64"
-            return self._call(f"llvm.{_INTRINSICS[operation]}.{suffix}", one)
-        if operation in _C_FUNCTIONS and self.lanes == 1:
-            return self._call(operation, one)
+            return self._call(f"llvm.{_INTRINSICS[operation]}.{suffix}", number, one)
+        if operation in _C_FUNCTIONS:
+            return self.joined([self._call(operation, "double", x) for x in self._split(one)])
         raise NotImplementedError(f"np.{operation} cannot be compiled.")
 
     def extreme(self, operation: str, one: str, other: str, *, is_known: bool) -> str:
@@ -105,10 +105,7 @@ class Instructions:
 
     def gather(self, array: str, indices: str, *, is_integer: bool) -> str:
         numbers = []
-        for lane in range(self.lanes):
-            index = indices
-            if self.lanes > 1:
-                index = self.let(f"extractelement {self.number} {indices}, i32 {lane}")
+        for index in self._split(indices):
             pointer = self.offset(array, self.let(f"fptosi double {index} to i64"))
             value = self.let(f"load {'i64' if is_integer else 'double'}, ptr {pointer}")
             numbers.append(self.let(f"sitofp i64 {value} to double") if is_integer else value)
@@ -130,7 +127,14 @@ class Instructions:
     def _of(self, kind: str) -> str:
         return kind if self.lanes == 1 else f"<{self.lanes} x {kind}>"
 
-    def _call(self, function: str, value: str) -> str:
-        start = f"{self.number} @{function}({self.number}"
+    def _split(self, value: str) -> list[str]:
+        if self.lanes == 1:
+            return [value]
+        return [
+            self.let(f"extractelement {self.number} {value}, i32 {x}") for x in range(self.lanes)
+        ]
+
+    def _call(self, function: str, kind: str, value: str) -> str:
+        start = f"{kind} @{function}({kind}"
         self.declarations.add(f"declare {start}) nounwind willreturn memory(none)")
         return self.let(f"call {start} {value})")

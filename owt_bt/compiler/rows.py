@@ -11,7 +11,7 @@ from owt_bt.theory.numbers import Array, Numbers
 
 COMPILED_ROWS = 200_000
 """From this length on, a run compiles even the work that has no loop in Python."""
-_LANES = 8
+_LANES = 16
 _SUMMED_ROWS = 2**15  # totals start afresh after so many rows, so that rounding does not pile up
 
 _Formula = Callable[..., Sequence[Numbers]]
@@ -57,6 +57,17 @@ def each_row(
             output[whole:] = values
     by_total = zip(totals, np.hstack(parts), strict=True)
     return [*(total.reduce(values) for total, values in by_total), *code.outputs]
+
+
+def running_product(values: Array) -> Array:
+    """`np.cumprod`, which takes several times as long."""
+    if len(values) < max(COMPILED_ROWS, 1):
+        return np.cumprod(values)
+
+    def step(state: Sequence[Numbers], _: Numbers, value: Numbers) -> Stepped:
+        return Stepped([product := state[0] * value], [product])
+
+    return scan(step, [1.0], [values])[0]
 
 
 def _by_numpy(formula: _Formula, columns: _Columns, totals: Sequence[np.ufunc]) -> list[Any]:

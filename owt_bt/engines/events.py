@@ -1,15 +1,17 @@
 """The bars at which the fast engine asks a policy, and what the policy sees there, as arrays."""
 
+from math import nan
 from typing import NamedTuple
 
 import numpy as np
 
+from owt_bt.compiler.rows import each_row
 from owt_bt.components.policy import Policy
 from owt_bt.extension.attribution import attribute_errors, is_built_in
 from owt_bt.market.price_paths import PricePaths, at, chosen_bars, row_numbers, running
 from owt_bt.market.terms import Moment, StatedForecast
-from owt_bt.theory.numbers import Array
-from owt_bt.trading.decision import decide
+from owt_bt.theory.numbers import Array, Numbers
+from owt_bt.trading.decision import decide, settled_target
 
 CACHED_ROWS = 2**15
 """NumPy is several times faster on arrays of this length, which stay in the processor's cache."""
@@ -79,6 +81,19 @@ def targets_in_blocks(
             sold[block] = _rising_from(so_far, np.broadcast_to(decide(policy, now), len(bar)))
         top, so_far = tops[-1], sold[block][-1]
     return sold
+
+
+def compiled_targets(policy: Policy, paths: PricePaths) -> Array:
+    """As `targets_in_blocks`, for a `compilable` schedule, which reads no `top` or prediction."""
+    terms, last = policy.game, len(paths) - 1
+    shares = np.broadcast_to(nan, len(paths)) if paths.volume_share is None else paths.volume_share
+
+    def target(bar: Numbers, price: Numbers, share: Numbers) -> list[Numbers]:
+        now = Moment(bar, last - bar, price, terms.rate(price), nan, nan, volume_share=share)
+        return [settled_target(policy, policy.target(now), now)]
+
+    [sold] = each_row(target, range(len(paths)), paths.close, shares)
+    return sold if (sold[1:] >= sold[:-1]).all() else np.maximum.accumulate(sold)
 
 
 def _stated_in(stated: StatedForecast, block: slice) -> StatedForecast:

@@ -9,7 +9,7 @@ from owt_bt.compiler.rows import COMPILED_ROWS
 from owt_bt.components.policy import Policy
 from owt_bt.engines import loops
 from owt_bt.engines.adapters import is_plain_policy
-from owt_bt.engines.events import Events, events_of, targets_in_blocks
+from owt_bt.engines.events import Events, compiled_targets, events_of, targets_in_blocks
 from owt_bt.engines.order_loops import OrderLoops
 from owt_bt.errors import ConfigError
 from owt_bt.extension.attribution import attribute_errors, attributed, is_built_in
@@ -96,8 +96,8 @@ def _trade_long_run(
     bar: Array | range
     if policy.memoryless and not policy.highs_only:
         bar, price = range(len(paths)), paths.close
-        if _is_compilable(policy) and len(paths) >= COMPILED_ROWS:
-            sold = loops.scheduled(policy, paths)
+        if _is_compilable(policy):
+            sold = compiled_targets(policy, paths)
         else:
             sold = targets_in_blocks(policy, paths, predictions, stated)
     else:

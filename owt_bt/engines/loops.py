@@ -8,7 +8,6 @@ import numpy as np
 from owt_bt.compiler.recording import Stepped
 from owt_bt.compiler.rows import scan
 from owt_bt.components.policy import Policy
-from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.decision import guard, raised_floor, settled_target
@@ -25,21 +24,6 @@ def targets(policy: Policy, events: Sequence[Array]) -> Array:
         return Stepped((sold, raised_floor(now, sold)), [sold])
 
     return scan(step, (0.0, 1.0), events)[0]
-
-
-def scheduled(policy: Policy, paths: PricePaths) -> Array:
-    """As `targets`, on every bar, for a memoryless policy that takes no forecast."""
-    terms, last = policy.game, len(paths) - 1
-    shares = np.broadcast_to(nan, len(paths)) if paths.volume_share is None else paths.volume_share
-
-    def step(state: _State, bar: Numbers, price: Numbers, share: Numbers) -> Stepped:
-        (held, top), rate = state, terms.rate(price)
-        now = Moment(bar, last - bar, price, rate, np.maximum(top, rate), nan, held)
-        now.volume_share = share
-        sold = settled_target(policy, policy.target(now), now)
-        return Stepped((sold, now.top), [sold])
-
-    return scan(step, (0.0, 0.0), (paths.close, shares))[0]
 
 
 def guarded(policy: Policy, prices: Array, targets: Array) -> Array:

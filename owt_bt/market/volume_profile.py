@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from owt_bt.compiler.rows import each_row
+from owt_bt.compiler.rows import each_row, running_product
 from owt_bt.compiler.symbols import element_of
 from owt_bt.errors import ConfigError
 from owt_bt.theory.numbers import Array, Numbers
@@ -90,8 +90,8 @@ class VolumeProfile:
         def ahead_of(tick: Numbers, left: Numbers) -> list[Numbers]:
             return [self.share_ahead(np.rint(tick / per_second), left)]
 
-        [ahead] = each_row(ahead_of, ticks, bars_left)
-        return np.subtract(1, np.cumprod(ahead, out=ahead), out=ahead)
+        ahead = running_product(each_row(ahead_of, ticks, bars_left)[0])
+        return np.subtract(1, ahead, out=ahead)
 
 
 def _slot(time: Numbers, origin: float, step: float, period: float) -> Numbers:

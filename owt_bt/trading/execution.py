@@ -206,7 +206,7 @@ class OrderSizer:
         """The budget that an order of `units` takes. A buyer pays its fee from the budget."""
         if self.side is Side.SELL:
             return units
-        return (units * price + self.execution.fixed_fee) / (1 - self.execution.fee)
+        return (units * price + self.execution.fixed_fee) * (1 / (1 - self.execution.fee))
 
     def proceeds(self, order: Order) -> Numbers:
         return self.side.proceeds(order.amount, order.price, order.fee)

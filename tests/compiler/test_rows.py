@@ -8,7 +8,7 @@ import pytest
 
 from owt_bt.compiler import rows
 from owt_bt.compiler.recording import Stepped
-from owt_bt.compiler.rows import each_row, scan
+from owt_bt.compiler.rows import each_row, running_product, scan
 from owt_bt.compiler.symbols import element_of
 from owt_bt.theory.numbers import boundary
 
@@ -16,7 +16,7 @@ from owt_bt.theory.numbers import boundary
 @pytest.fixture(autouse=True)
 def _everything_is_long(monkeypatch):
     monkeypatch.setattr(rows, "COMPILED_ROWS", 0)
-    monkeypatch.setattr(rows, "_SUMMED_ROWS", 16)
+    monkeypatch.setattr(rows, "_SUMMED_ROWS", 32)
 
 
 def with_rare_work(x, y):
@@ -65,7 +65,7 @@ def test_a_scan_passes_over_rows_but_never_goes_back():
     assert visited.tolist() == [0, 3, 4, 5, 7]
 
 
-@pytest.mark.parametrize("length", [0, 7, 8, 15, 16, 17, 33, 50])
+@pytest.mark.parametrize("length", [0, 15, 16, 17, 32, 33, 90])
 def test_totals_and_outputs_cover_each_row_once(length):
     def formula(value, left):
         return value + left / 64, value, value * left, value > 30
@@ -77,6 +77,11 @@ def test_totals_and_outputs_cover_each_row_once(length):
     np.testing.assert_array_equal(is_large, column > 30, strict=True)
 
 
+def test_a_running_product_is_numpy_s():
+    values = np.random.default_rng(0).random(50)
+    np.testing.assert_array_equal(running_product(values), np.cumprod(values))
+
+
 def test_variables_change_all_at_once():
     [first] = scan(lambda state, *_: Stepped(state[::-1], state[:1]), [3.0, 4.0], [range(3)])
     assert first.tolist() == [3, 4, 3]
@@ -85,9 +90,9 @@ def test_variables_change_all_at_once():
 @pytest.mark.parametrize("kind", [int, float, np.int32])
 def test_a_table_is_never_read_past_its_ends(kind):
     table = np.array([10, 0, 20, 0, 30], kind)[::2]
-    index = np.tile([1, -4, 2, 1e300, np.nan, 0], 4)
+    index = np.tile([1, -4, 2, 1e300, np.nan, 0], 8)
     [found] = each_row(lambda place: [element_of(table, place)], index)
-    assert found.tolist() == [20, 10, 30, 30, 10, 10] * 4
+    assert found.tolist() == [20, 10, 30, 30, 10, 10] * 8
 
 
 def test_machine_code_keeps_no_array_alive():

@@ -63,7 +63,6 @@ def test_compiled_loops_give_the_same_fills(side, seed, execution, scans, monkey
     monkeypatch.setattr(fast, "COMPILED_STEPS", 0)
     monkeypatch.setattr(events, "CACHED_ROWS", 16)
     monkeypatch.setattr(rows, "COMPILED_ROWS", 0)
-    monkeypatch.setattr(fast, "COMPILED_ROWS", 0)
     compiled = run(prices, STRATEGIES, prediction=12, **settings)
     assert scans
     for ours, theirs in zip(compiled.results, expected.results, strict=True):
