@@ -16,9 +16,9 @@ from owt_bt.market.terms import Moment
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.decision import decide, guard
 from owt_bt.trading.forecast import Forecast, in_force, stated_in_force
+from owt_bt.trading.recorded_orders import trade_turns, turns_of
 from owt_bt.trading.trader import IdealPosition, Trader
 
-_MOST_ROUNDS = 4
 _SHORTEST_BLOCK = 32
 
 
@@ -41,17 +41,6 @@ class _Track(NamedTuple):
         position.sold, position.floor = float(self.sold[row]), float(self.floor[row])
 
 
-class _Turns(NamedTuple):
-    """The trader's chances to place an order: one on each bar, and one at each rung reached."""
-
-    bar: Array
-    price: Array
-    """Before slippage."""
-    decided_on: Array
-    """The bar of the latest decision."""
-    is_rung: Array
-
-
 def fast_forward(
     trader: Trader, recorded: RecordedBars, on_new_best: Callable[[], object]
 ) -> Fills:
@@ -59,7 +48,7 @@ def fast_forward(
     if trader.ladder is not None:
         return _climb_ladder(trader, recorded, on_new_best)
     paths, execution = recorded.paths, trader.sizer.execution
-    turns, bars = _turns(trader, paths), np.arange(len(paths))
+    turns, bars = turns_of(trader, paths), np.arange(len(paths))
     by_bar = np.searchsorted(turns.bar, bars, "right")  # the turns taken after each bar
     unguarded, decided = _decisions(trader, recorded)
     if trader.grid is None:
@@ -72,7 +61,7 @@ def fast_forward(
         sold, decided_on = by_turn.sold[1:], np.append(0, turns.decided_on)
         is_done = by_turn.sold == 1
         trader.rungs_filled += int(turns.is_rung.sum())
-    fills, filled_floor, was_held_back = _trade(trader, recorded, turns, sold)
+    fills, filled_floor, was_held_back = trade_turns(trader, paths, recorded.fills, turns, sold)
 
     def stand_after(bar: int) -> None:
         decided.put(trader.decided, bar)
@@ -187,25 +176,6 @@ def _floors(first: float, sold: Array, rate: Array) -> Array:
     return np.cumsum(np.append(first, np.diff(sold) * (rate - 1)))
 
 
-def _turns(trader: Trader, paths: PricePaths) -> _Turns:
-    fill, bars = trader.sizer.execution.fill, np.arange(1, len(paths))
-    is_late = fill == "next-open"
-    price = (paths.opens if is_late else paths.close)[1:]
-    turns = _Turns(bars, price, bars - is_late, np.zeros(len(bars), bool))
-    if trader.grid is None:
-        return turns
-    # Each bar has two halves: the prices before its own turn, and those after it.
-    best, sign = paths.tradable(fill)[1:], paths.side.pick(1, -1)
-    reached = np.maximum.accumulate(
-        sign * np.column_stack([price if is_late else best, best]).ravel()
-    )
-    limits = trader.grid.prices[trader.rungs_filled :]
-    halves = np.searchsorted(reached, sign * limits[sign * limits <= reached[-1]])
-    rungs = _Turns(halves // 2 + 1, limits[: len(halves)], halves // 2, np.ones(len(halves), bool))
-    places = (halves + 1) // 2
-    return _Turns(*(np.insert(own, places, new) for own, new in zip(turns, rungs, strict=True)))
-
-
 def _guarded(trader: Trader, price: Array, targets: Array, acts_unasked: Array) -> _Track:
     """The position as the guard is asked for each target in turn, at these prices.
 
@@ -231,86 +201,3 @@ def _guarded(trader: Trader, price: Array, targets: Array, acts_unasked: Array) 
         is_held_back = found[row] < asked[row]
     sold = np.maximum.accumulate(sold)
     return _Track(sold, _floors(start.floor, sold, rate))
-
-
-def _trade(
-    trader: Trader, recorded: RecordedBars, turns: _Turns, sold: Array
-) -> tuple[Fills, Array, Array]:
-    """The fills, and the trader's `filled_floor` and `was_held_back` now and after each turn."""
-    sizer, execution, terms = trader.sizer, trader.sizer.execution, trader.policy.game
-    totals = sold * sizer.budget
-    due = np.flatnonzero(execution.uses_volume | (np.diff(totals, prepend=trader.ordered) != 0))
-    price = np.where(turns.is_rung, turns.price, sizer.slipped(turns.price))
-    given = recorded.paths.volumes
-    volumes = np.array([execution.volumes(given), execution.latest_volumes(given)])[:, turns.bar]
-    wishes = np.array([totals, price, _recorded_amounts(recorded.fills, turns), *volumes])
-    placed = np.zeros((4, len(sold)))
-    placed[:, due] = _orders(trader, wishes[:, due])
-    price, amount, fee, is_held = placed
-    gains = execution.uses_volume * amount / sizer.budget * (terms.rate(turns.price) - 1)
-    return (
-        Fills(turns.bar, price, amount, fee).without_padding(),
-        np.cumsum(np.append(trader.filled_floor, gains)),
-        np.logical_or.accumulate(np.append(trader.was_held_back, is_held)),
-    )
-
-
-def _recorded_amounts(fills: Fills, turns: _Turns) -> Array:
-    """By turn. A rung's fill is known by its price, and a bar's own turn has the rest."""
-    amounts, count = np.zeros(len(turns.bar)), turns.bar[-1] + 1
-    for turn in np.flatnonzero(turns.is_rung):
-        rows = slice(*fills.bar.searchsorted([turns.bar[turn], turns.bar[turn] + 1]))
-        amounts[turn] = fills.amount[rows][fills.price[rows] == turns.price[turn]][:1].sum()
-    rest = np.bincount(fills.bar, fills.amount, count)[:count] - np.bincount(turns.bar, amounts)
-    amounts[~turns.is_rung] = rest[1:]
-    return amounts
-
-
-def _orders(trader: Trader, wishes: Array) -> Array:
-    """Size orders, from a table of their totals, prices, guessed amounts and two volumes.
-
-    Each order depends on what those before it left. A guess of all amounts lets them be sized at
-    once, and if they come out as guessed, they are those of sizing one after the other. Where the
-    guess misleads, each half is tried alone, down to single orders, which need no guess.
-
-    Returns:
-        A table of their prices, amounts and fees, and whether the volume held each back.
-    """
-    sizer, terms, (totals, price, guess, *volumes) = trader.sizer, trader.policy.game, wishes
-    if not len(totals):
-        return np.empty((4, 0))
-    liquidity = None
-    if sizer.execution.uses_volume:
-        liquidity = sizer.execution.liquidity(terms.volatility, volumes[0], volumes[1], False)
-    steps = np.diff(totals, prepend=trader.ordered)
-    takes_all = np.full(len(guess), sizer.divisible and liquidity is None)
-    for _ in range(_MOST_ROUNDS):
-        wanted, carried = _wanted(trader.carried, steps, guess, takes_all)
-        left = wanted + (sizer.budget - totals)
-        order, is_held = sizer.market_order(wanted, left, price, terms.worst_price, liquidity)
-        # Where the total stands still, there is an order only while the one before was held back.
-        is_new = np.append(trader.is_held_back, steps != 0)
-        is_held = _latest(is_new) > _latest(~np.append(True, np.broadcast_to(is_held, len(steps))))
-        amounts = np.where(is_new[1:] | is_held[:-1], order.amount, 0.0)
-        if np.array_equal(amounts, np.where(takes_all, wanted, guess)):
-            trader.ordered, trader.carried = float(totals[-1]), carried
-            trader.is_held_back = bool(is_held[-1])
-            return np.array([order.price, amounts, order.fee, is_held[1:]])
-        guess, takes_all = amounts, (amounts == wanted) & (amounts > 0)
-    return np.hstack([_orders(trader, half) for half in np.array_split(wishes, 2, axis=1)])
-
-
-def _wanted(carried: float, steps: Array, amounts: Array, takes_all: Array) -> tuple[Array, float]:
-    """What each order is asked for if they take these amounts, and what is carried after them."""
-    wanted = []
-    for step, amount, is_all in zip(
-        steps.tolist(), amounts.tolist(), takes_all.tolist(), strict=True
-    ):
-        wanted.append(carried := carried + step)
-        carried = 0.0 if is_all else carried - amount
-    return np.array(wanted), carried
-
-
-def _latest(flags: Array) -> Array:
-    """For each row, the number from 1 of the latest row with a flag, or else 0."""
-    return np.maximum.accumulate(flags * np.arange(1, len(flags) + 1))
