@@ -22,7 +22,7 @@ import pandas as pd
 import peers
 from measuring import compare, missed, report, seconds, table, walk
 from resume_speed import RELEASE, resuming, unpack_release
-from strategy_speed import on_a_ramp, on_a_walk
+from strategy_speed import compiling, on_a_ramp, on_a_walk
 from study_speed import many_windows
 
 import owt_bt
@@ -151,6 +151,7 @@ def many_settings() -> None:
 SECTIONS: dict[str, Callable[[], None]] = {
     "strategies": on_a_walk,
     "ramp": on_a_ramp,
+    "compiling": compiling,
     "profile": one_long_run,
     "backtrader": bar_by_bar,
     "sweep": many_settings,

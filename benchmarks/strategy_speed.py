@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import product
+from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
@@ -63,15 +64,19 @@ def summary(prices: pd.DataFrame, *case: Any) -> pd.DataFrame:
     return owt_bt.run(config_of(*case), prices=prices).summary
 
 
+def described(name: str, guard: bool, *details: str) -> str:
+    return ", ".join([f"{'guarded ' * guard}`{name}`", *details])
+
+
 def on_a_walk() -> None:
     prices, times, ratios = with_volume(walk(WARMUP + BARS)), {}, {}
     table("Times as fast as vectorbt, selling / buying", ["strategy", "target", *COSTS, "vectorbt"])
     for name, guard in product(STRATEGIES, (False, True)):
-        label, theirs = f"{'guarded ' * guard}`{name}`", vectorbt_seconds()
+        label, theirs = described(name, guard), vectorbt_seconds()
         least = 10 if build("strategy", name).highs_only else 2
         cells: dict[str, list[str]] = {costs: [] for costs in COSTS}
         for costs, side in product(COSTS, SIDES):
-            what = f"{label}, {side}, {costs}"
+            what = described(name, guard, costs, side)
             times[what] = seconds(partial(summary, prices, name, guard, costs, side), REPEATS)
             ratios[what] = theirs / times[what]
             cells[costs].append(marked(what, ratios[what], least))
@@ -81,6 +86,21 @@ def on_a_walk() -> None:
         what = pick(ratios, key=ratios.__getitem__)
         speed = f"{times[what] * 1e3:.1f} ms, or {ratios[what]:.2f} times vectorbt's speed"
         print(f"- The {word} is {what}: {speed}.")
+
+
+def compiling() -> None:
+    """The first call in a new process, as on the command line, against the second."""
+    table("What compiling costs", ["case", "first call", "second call"])
+    for case in (("profile", False, "both", "sell"), ("almgren-chriss", True, "both", "buy")):
+        with get_context("spawn").Pool(1) as process:
+            times = process.apply(first_two_calls, case)
+        row(described(*case), *(f"{each * 1e3:,.0f} ms" for each in times))
+
+
+def first_two_calls(*case: Any) -> list[float]:
+    prices = with_volume(walk(WARMUP + BARS))
+    summary(prices[: 2 * WARMUP], *case)  # too short to compile, but it loads the built-ins
+    return [seconds(partial(summary, prices, *case), 1) for _ in range(2)]
 
 
 def on_a_ramp() -> None:
