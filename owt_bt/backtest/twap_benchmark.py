@@ -1,6 +1,7 @@
 """What the budget brings by TWAP, which every strategy of a run is compared with."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -16,6 +17,8 @@ from owt_bt.market.price_paths import PricePaths
 from owt_bt.trading import score
 from owt_bt.trading.trader import Trader
 
+_ANY_AMOUNT_AT_CLOSES = {"lot": 0, "min_order": 0, "min_value": 0, "fixed_fee": 0, "fill": "close"}
+
 
 def twap_value(prepared: PreparedRun, results: Sequence[StrategyResult]) -> float:
     """That of the run's `twap`, or else of equal parts at each close, less proportional costs.
@@ -26,7 +29,9 @@ def twap_value(prepared: PreparedRun, results: Sequence[StrategyResult]) -> floa
     for strategy in results:
         if strategy.strategy == "twap" and not strategy.bound.policy.guard:
             return strategy.value
-    sizer, paths, bars_left = prepared.sizer.made_divisible(), prepared.paths, prepared.bars_left
+    execution = prepared.sizer.execution.model_copy(update=_ANY_AMOUNT_AT_CLOSES)
+    sizer = replace(prepared.sizer, execution=execution)
+    paths, bars_left = prepared.paths, prepared.bars_left
     to_come = bars_left[-1] if bars_left else 0
     if not sizer.execution.uses_volume:
         worth = np.asarray(sizer.side.worth(paths.close))

@@ -1,9 +1,9 @@
 """How an amount to trade becomes an order: its costs, and its rounding to what can be traded."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,11 +47,6 @@ class OrderSizer:
         """Whether any amount can be traded, so that nothing is ever carried forward."""
         rules = self.rules
         return not (rules.lot or rules.min_order or rules.min_value or self.execution.fixed_fee)
-
-    def made_divisible(self) -> Self:
-        """Without lots, minimums and the fixed fee."""
-        sizes = dict.fromkeys(("lot", "min_order", "min_value", "fixed_fee"), 0.0)
-        return replace(self, execution=self.execution.model_copy(update=sizes))
 
     @cached_property
     def _takes_rest_along(self) -> bool:

@@ -77,7 +77,7 @@ def test_compiled_loops_give_the_same_fills(side, seed, execution, scans, monkey
 @pytest.mark.parametrize("last_volume", [0, 40])
 @pytest.mark.parametrize(
     "execution",
-    [VOLUME, {"impact": 3, "fee": 0.01}, VOLUME | {"fill": "next-open"}, VOLUME | {"volume": 300}],
+    [VOLUME, {"impact": 3, "fee": 0.01}, VOLUME | {"volume": 300}],
 )
 def test_a_long_run_is_compared_with_what_twap_gets(side, last_volume, execution, monkeypatch):
     prices = market(1)

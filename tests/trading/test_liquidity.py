@@ -164,6 +164,13 @@ def test_that_twap_has_neither_lots_nor_a_fixed_fee(impact):
     assert result.summary["vs_twap_bps"]["now"] == pytest.approx(1e4 * (290 / 330 - 1))
 
 
+@pytest.mark.parametrize("impact", [0, 1e-12])
+def test_that_twap_trades_at_the_closes(impact):
+    prices, costs = market([50, 60]).assign(open=58.0), {"impact": impact, "fill": "next-open"}
+    result = run(prices, ["now"], warmup=3, execution=costs)
+    assert result.summary["vs_twap_bps"]["now"] == pytest.approx(1e4 * (58 / 55 - 1))
+
+
 def test_costs_are_shown_only_if_there_are_any():
     costs = {"impact": 0.8, "slippage": 0.02, "fee": 0.01}
     paid, free = (run(market([50]), ["now"], warmup=3, budget=25, execution=c) for c in (costs, {}))
