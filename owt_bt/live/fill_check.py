@@ -40,6 +40,10 @@ def first_mismatch(
     leeway = ROUNDING * sizes[0] + gaps[0] + _CRUMB * budget
     differs = ~(gaps * sizes[0] <= sizes * leeway)
     differs[0] = gaps[0] > ROUNDING * budget
+    # That lets any through on a tiny fill, so the cash that they move is limited as well.
+    cash = 2 * leeway * np.maximum(np.where(now[0], now[1], then[1]), 1)
+    differs[1] |= np.abs(then[0] * then[1] - now[0] * now[1]) > cash
+    differs[2] |= gaps[2] > cash
     if not differs.any():
         return None
     row, kind = np.argwhere(differs.T)[0]

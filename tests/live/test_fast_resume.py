@@ -117,6 +117,17 @@ def test_a_price_and_a_fee_are_checked_beyond_rounding(replay, bar, column, said
     assert run.run().stored.finished
 
 
+@pytest.mark.parametrize("change", ["fee = 1", "price = 1e14", "fee = 1, amount = 1e-30"])
+def test_a_tiny_fill_cannot_hide_a_price_or_a_fee(replay, change):
+    hurried = {"name": "almgren-chriss", "urgency": 100}
+    run = replay("run", Pauser(40), strategies=[hurried], execution={"fee": 0.001})
+    run.run()
+    with closing(sqlite3.connect(run.path)) as db, db:
+        assert db.execute(f"UPDATE fills SET {change} WHERE amount < 5e-10").rowcount
+    with pytest.raises(InputError, match="cannot be resumed"):
+        run.run()
+
+
 @pytest.mark.parametrize("bar", [-1, 6])
 @pytest.mark.parametrize("row", ["fill", "prediction"])
 def test_a_row_outside_the_traded_bars_is_damage(replay, row, bar):
