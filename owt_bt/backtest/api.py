@@ -33,7 +33,8 @@ def run(
 
     Args:
         config: The path of a YAML file, a dict or a `Config`.
-        prices: A Series or DataFrame to use in place of the feed.
+        prices: A Series or DataFrame to use in place of the feed. It is not copied. You may
+            change it through pandas afterwards, but do not write to the array behind it.
         engine: `backtrader` or `fast`, in place of the config's. Both give the same fills.
         plugins: Plugin classes, modules or hook functions, beside those that the config names.
     """
