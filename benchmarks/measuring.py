@@ -1,7 +1,7 @@
 """What the speed benchmarks share: prices, a clock, and tables in Markdown."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,15 @@ def seconds(work: Callable[[], Any], repeats: int = 9) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def in_turns(works: Mapping[Any, Callable[[], Any]], rounds: int) -> dict[Any, float]:
+    """The best time of each. They take turns, so that a slow spell of the machine meets them all.
+
+    A turn is three runs, as the first finds the caches and the memory as another work left them.
+    """
+    times = [{key: seconds(work, 3) for key, work in works.items()} for _ in range(rounds)]
+    return {key: min(each[key] for each in times) for key in works}
 
 
 def row(*cells: str) -> None:

@@ -1,7 +1,7 @@
 """Every built-in strategy on a million bars, against vectorbt filling one order a bar."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Iterable
+from functools import partial
 from itertools import product
 from multiprocessing import get_context
 from typing import Any
@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import peers
-from measuring import marked, row, seconds, table, walk
+from measuring import in_turns, marked, row, seconds, table, walk
 
 import owt_bt
 from owt_bt.extension.by_name import build
 
-BARS, WARMUP, REPEATS = 1_000_000, 1_440, 6
+BARS, WARMUP, ROUNDS = 1_000_000, 1_440, 5
 STRATEGIES = (
     *("profile", "po", "po-sun", "threat", "ada-po", "ada-profile", "now", "hold"),
     *("peak-tracker", "bayes", "twap", "vwap", "almgren-chriss"),
@@ -24,6 +24,8 @@ IMPACT = {"impact": 0.7, "max_participation": 0.1}
 COSTS = {"no costs": {}, "lots and fees": LOTS, "impact and cap": IMPACT, "both": LOTS | IMPACT}
 SIDES = {"sell": (3, 130), "buy": (300, 90)}
 """The budget for each bar, at which `twap` has an order on nearly every one, and the prediction."""
+Case = tuple[str, bool, str, str]
+"""A strategy, whether it is guarded, its costs and its side."""
 
 
 def with_volume(close: "pd.Series[float]") -> pd.DataFrame:
@@ -31,18 +33,15 @@ def with_volume(close: "pd.Series[float]") -> pd.DataFrame:
     return pd.DataFrame({"close": close, "volume": volume})
 
 
-@cache
-def vectorbt_runs() -> list[Callable[[], Any]]:
+def beside_vectorbt(prices: pd.DataFrame, cases: Iterable[Case]) -> tuple[float, dict[Case, float]]:
+    """The time of vectorbt's faster engine, and ours for each case."""
     close, sales = walk(BARS).to_numpy(), np.full((BARS, 1), 1 / BARS)
     fill = partial(peers.vectorbt_proceeds, close, peers.vectorbt_sizes(sales), BARS)
-    for engine in peers.VECTORBT_ENGINES:
-        np.testing.assert_allclose(fill(engine), close.mean(), rtol=1e-8)
-    return [partial(fill, engine) for engine in peers.VECTORBT_ENGINES]
-
-
-def vectorbt_seconds() -> float:
-    """Timed anew for each row, as a machine's speed drifts during a run."""
-    return min(seconds(run, REPEATS) for run in vectorbt_runs())
+    theirs = {engine: partial(fill, engine) for engine in peers.VECTORBT_ENGINES}
+    for run in theirs.values():
+        np.testing.assert_allclose(run(), close.mean(), rtol=1e-8)
+    times = in_turns(theirs | {case: partial(summary, prices, *case) for case in cases}, ROUNDS)
+    return min(times.pop(engine) for engine in theirs), times
 
 
 def config_of(name: str, guard: bool, costs: str, side: str) -> dict[str, Any]:
@@ -69,23 +68,23 @@ def described(name: str, guard: bool, *details: str) -> str:
 
 
 def on_a_walk() -> None:
-    prices, times, ratios = with_volume(walk(WARMUP + BARS)), {}, {}
-    table("Times as fast as vectorbt, selling / buying", ["strategy", "target", *COSTS, "vectorbt"])
-    for name, guard in product(STRATEGIES, (False, True)):
-        label, theirs = described(name, guard), vectorbt_seconds()
-        least = 10 if build("strategy", name).highs_only else 2
-        cells: dict[str, list[str]] = {costs: [] for costs in COSTS}
-        for costs, side in product(COSTS, SIDES):
-            what = described(name, guard, costs, side)
-            times[what] = seconds(partial(summary, prices, name, guard, costs, side), REPEATS)
-            ratios[what] = theirs / times[what]
-            cells[costs].append(marked(what, ratios[what], least))
-        row(label, str(least), *map(" / ".join, cells.values()), f"{theirs * 1e3:.0f} ms")
+    rows = list(product(STRATEGIES, (False, True)))
+    cases = ((*strategy, *rest) for strategy in rows for rest in product(COSTS, SIDES))
+    theirs, times = beside_vectorbt(with_volume(walk(WARMUP + BARS)), cases)
+    title = f"Times as fast as vectorbt ({theirs * 1e3:.0f} ms), selling / buying"
+    table(title, ["strategy", "target", *COSTS])
+    for name, guard in rows:
+        label, least = described(name, guard), 10 if build("strategy", name).highs_only else 2
+        cells = (
+            " / ".join(marked(label, theirs / times[name, guard, costs, x], least) for x in SIDES)
+            for costs in COSTS
+        )
+        row(label, str(least), *cells)
     print()
-    for word, pick in (("fastest", max), ("slowest", min)):
-        what = pick(ratios, key=ratios.__getitem__)
-        speed = f"{times[what] * 1e3:.1f} ms, or {ratios[what]:.2f} times vectorbt's speed"
-        print(f"- The {word} is {what}: {speed}.")
+    for word, pick in (("fastest", min), ("slowest", max)):
+        case = pick(times, key=times.__getitem__)
+        speed = f"{times[case] * 1e3:.1f} ms, or {theirs / times[case]:.2f} times vectorbt's speed"
+        print(f"- The {word} is {described(*case)}: {speed}.")
 
 
 def compiling() -> None:
@@ -107,10 +106,9 @@ def on_a_ramp() -> None:
     """Every bar is a new high, so no strategy can skip any. There is no target."""
     close = walk(WARMUP + BARS)
     close.iloc[WARMUP:] = np.linspace(30, 490, BARS)
-    prices = with_volume(close)
-    cases = {"no costs": (False, "no costs"), "guarded, with all costs": (True, "both")}
-    table("Times as fast as vectorbt, selling on a rising ramp", ["strategy", *cases])
+    kinds = {"no costs": (False, "no costs"), "guarded, with all costs": (True, "both")}
+    cases = ((name, *kind, "sell") for name in STRATEGIES for kind in kinds.values())
+    theirs, times = beside_vectorbt(with_volume(close), cases)
+    table("Times as fast as vectorbt, selling on a rising ramp", ["strategy", *kinds])
     for name in STRATEGIES:
-        theirs = vectorbt_seconds()
-        runs = (partial(summary, prices, name, *case, "sell") for case in cases.values())
-        row(f"`{name}`", *(marked(name, theirs / seconds(run, REPEATS)) for run in runs))
+        row(f"`{name}`", *(marked(name, theirs / times[name, *x, "sell"]) for x in kinds.values()))
