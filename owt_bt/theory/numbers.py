@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import singledispatch
+from math import isnan
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -16,9 +17,16 @@ _TINY = 1e-100
 _MOST_STEPS = 200
 
 
+def larger(one: Numbers, other: Numbers) -> Numbers:
+    """`np.maximum`, in a fraction of its time for the single numbers of one run."""
+    if isinstance(one, float) and isinstance(other, float):
+        return np.float64(one if one >= other or isnan(one) else other)
+    return np.maximum(one, other)
+
+
 def excess(rate: Numbers) -> Numbers:
     """`rate - 1`, kept above zero: the impossible then costs a lot instead of giving NaN."""
-    return np.maximum(rate - 1, _TINY)
+    return larger(rate - 1, _TINY)
 
 
 def grain(M: Numbers) -> Numbers:

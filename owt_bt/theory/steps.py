@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from owt_bt.theory.numbers import Numbers, boundary, excess, grain
+from owt_bt.theory.numbers import Numbers, boundary, excess, grain, larger
 
 ANY_RATIO = 1e100
 """The ratio of a step that asks for nothing. It is finite so that no formula gives NaN."""
@@ -64,11 +64,11 @@ class StepProfile:
         """The cheapest way to meet each step, if the rate rises continuously."""
         for step in self.steps:
             start, end, ratio = step
-            raised = np.maximum(floor, start / ratio)
+            raised = larger(floor, start / ratio)
             knee = ratio * raised
-            climb = np.log(np.maximum((end - 1) / excess(knee), 1)) / ratio
+            climb = np.log(larger((end - 1) / excess(knee), 1.0)) / ratio
             yield Leg(step, (raised - floor) / excess(start), knee, climb)
-            floor = np.maximum(raised, end / ratio)
+            floor = larger(raised, end / ratio)
 
     def need(self, floor: Numbers = 1.0) -> Numbers:
         """The share of the budget that the profile takes in the worst case."""
