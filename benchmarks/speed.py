@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import peers
-from measuring import compare, missed, report, seconds, table, walk
+from measuring import compare, in_turns, missed, report, seconds, table, walk
 from resume_speed import RELEASE, resuming, unpack_release
 from strategy_speed import compiling, on_a_ramp, on_a_walk
 from study_speed import many_windows
@@ -99,9 +99,9 @@ def bar_by_bar(bars: int = 50_000) -> None:
     theirs = peers.backtesting_py_proceeds(prices, sales)
     compare("backtesting.py / our fast engine, a bar", time.perf_counter() - start, ours)
     np.testing.assert_allclose(theirs, summary(prices)["proceeds"], rtol=1e-6)
-    default = seconds(lambda: peers.idle_cerebro(prices), 1)
+    runs = partial(peers.idle_cerebro, prices), partial(summary, prices, engine="backtrader")
+    default, backtrader = in_turns(dict(enumerate(runs)), rounds=2).values()
     compare("a default Cerebro / our fast engine, a bar", default, ours, least=1000)
-    backtrader = seconds(lambda: summary(prices, engine="backtrader"), 1)
     compare("a default Cerebro / our backtrader engine", default, backtrader, least=1.5)
 
 
