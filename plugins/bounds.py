@@ -1,6 +1,6 @@
 """Ways to choose the range that prices are assumed to stay in."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ class FixedBounds(Bounds):
 
     name = "fixed"
     needs_history = False
+    _owt_reads_no_history: ClassVar[bool] = True
 
     low: PositiveFloat
     """The lowest possible price."""

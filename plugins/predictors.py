@@ -1,6 +1,7 @@
 """The simple predictors."""
 
 from math import exp, nan, pi, sqrt
+from typing import ClassVar
 
 import pandas as pd
 from pydantic import PositiveFloat, PositiveInt
@@ -16,6 +17,7 @@ class FixedPredictor(Predictor):
 
     name = "fixed"
     needs_history = False
+    _owt_reads_no_history: ClassVar[bool] = True
 
     value: PositiveFloat
     """The predicted best price."""

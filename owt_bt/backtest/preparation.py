@@ -223,7 +223,7 @@ def choose_bounds(config: Config, bars: Bars, warmup: int, start: RunInfo) -> Ru
     chooser, history = config.bounds.model_copy(deep=True), History()
     history.extend(bars, 0, warmup + 1)
     with attribute_errors(chooser):
-        answer = chooser.at(start.as_seen_by(chooser)).bounds(history.frame())
+        answer = chooser.at(start.as_seen_by(chooser)).bounds(history.frame_for(chooser))
         try:
             low, high = map(float, answer)
         except (TypeError, ValueError):

@@ -16,6 +16,7 @@ from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array
 
 RECENT_BARS = 250
+_NO_BARS = pd.DataFrame()
 
 
 @dataclass(frozen=True)
@@ -113,12 +114,11 @@ class History:
     The buffers double as they fill, so asking on every bar takes linear time in all.
     """
 
-    _whole: pd.DataFrame
-
     def __init__(self) -> None:
         self._length = 0
         self._times = np.zeros(0, dtype=np.int64)
         self._columns: dict[str, Array] = {}
+        self._whole: pd.DataFrame | None = None
 
     def __len__(self) -> int:
         return self._length
@@ -140,7 +140,15 @@ class History:
 
     def frame(self) -> pd.DataFrame:
         """A view, which pandas copies as soon as anyone writes to it."""
+        if self._whole is None:
+            index = pd.DatetimeIndex(self._times, dtype=self._time_type, copy=False, name="time")
+            blocks = [buffer[np.newaxis] for buffer in self._columns.values()]
+            self._whole = frame_of(blocks, index, list(self._columns))
         return self._whole.iloc[: self._length]
+
+    def frame_for(self, reader: HistoryReader) -> pd.DataFrame:
+        """No frame is built for a class that reads none. Its subclasses may, so they get one."""
+        return _NO_BARS if vars(type(reader)).get("_owt_reads_no_history") else self.frame()
 
     def reserve(self, bars: Bars, size: int) -> None:
         """Make room for that many rows like those of `bars`."""
@@ -149,9 +157,7 @@ class History:
             name: _resized(self._columns.get(name, values[:0]), size)
             for name, values in bars.columns.items()
         }
-        index = pd.DatetimeIndex(self._times, dtype=bars.times.dtype, copy=False, name="time")
-        blocks = [buffer[np.newaxis] for buffer in self._columns.values()]
-        self._whole = frame_of(blocks, index, list(self._columns))
+        self._time_type, self._whole = bars.times.dtype, None
 
 
 def _resized(values: Array, size: int) -> Array:

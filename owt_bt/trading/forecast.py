@@ -64,7 +64,7 @@ class Forecaster:
             bars.close[max(seen, warmup) : stop], initial=self._run.best_price
         )
         self._run = replace(self._run, bar=bar, bars_left=bars_left, best_price=float(best))
-        history = self._history.frame()
+        history = self._history.frame_for(self.predictor)
         price = self._history.latest_close  # in a paper run, `bars` has only the newest
         with attribute_errors(self.predictor, bar):
             answer = self.predictor.at(self._run).predict(history)
