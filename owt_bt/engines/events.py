@@ -93,7 +93,7 @@ def compiled_targets(policy: Policy, paths: PricePaths) -> Array:
         return [settled_target(policy, policy.target(now), now)]
 
     [sold] = each_row(target, range(len(paths)), paths.close, shares)
-    return sold if (sold[1:] >= sold[:-1]).all() else np.maximum.accumulate(sold)
+    return _rising_from(0.0, sold)
 
 
 def _stated_in(stated: StatedForecast, block: slice) -> StatedForecast:
