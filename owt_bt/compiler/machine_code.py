@@ -46,8 +46,7 @@ class MachineCode:
         constants = np.array(tape.constants, float)
         self._arguments = [array.ctypes.data for array in (constants, pointers, self.state)]
         with _compiling:
-            engine = _compiled(form, lanes)
-            self._function = _SIGNATURE(engine.get_function_address("loop"))
+            self._function, engine = _compiled(form, lanes)
         self._kept_alive = engine, constants, pointers, read
 
     def __call__(self, start: int, stop: int) -> int:
@@ -58,8 +57,8 @@ class MachineCode:
 
 
 @lru_cache(maxsize=128)
-def _compiled(form: Form, lanes: int) -> Any:
-    """The machine code lives as long as the engine that is returned."""
+def _compiled(form: Form, lanes: int) -> tuple[Callable[..., int], Any]:
+    """The loop, and an engine. The machine code lives only as long as that does."""
     from llvmlite import binding as llvm
 
     llvm.initialize_native_target()
@@ -73,4 +72,4 @@ def _compiled(form: Form, lanes: int) -> Any:
     builder.getModulePassManager().run(module, builder)
     engine = llvm.create_mcjit_compiler(module, machine)
     engine.finalize_object()
-    return engine
+    return _SIGNATURE(engine.get_function_address("loop")), engine
