@@ -9,6 +9,7 @@ from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array
 
 BLOCK = 256
+_CACHED_BLOCKS = 256  # so many stay in the processor's cache between their lows and their highs
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,14 @@ class BlockRanges:
     def of(cls, close: Array) -> Self:
         # As integers, positive floats keep their order, and all others lie below or above them.
         bits = close[: len(close) // BLOCK * BLOCK].view(np.int64)
-        starts = np.arange(0, len(bits), BLOCK)
-        lows, highs = (each.reduceat(bits, starts).view(float) for each in (np.minimum, np.maximum))
-        return cls(close, 0, lows, highs)
+        lows, highs = np.empty((2, len(bits) // BLOCK), np.int64)
+        starts = np.arange(_CACHED_BLOCKS) * BLOCK
+        for first in range(0, len(lows), _CACHED_BLOCKS):
+            blocks = slice(first, first + _CACHED_BLOCKS)
+            part = bits[blocks.start * BLOCK : blocks.stop * BLOCK]
+            for extreme, found in ((np.minimum, lows[blocks]), (np.maximum, highs[blocks])):
+                extreme.reduceat(part, starts[: len(found)], out=found)
+        return cls(close, 0, lows.view(float), highs.view(float))
 
     def __getitem__(self, rows: slice) -> Self:
         start, stop, step = rows.indices(len(self.close))

@@ -32,6 +32,14 @@ def test_any_slice_of_a_slice_keeps_its_extremes_and_its_new_highs(side):
         np.testing.assert_array_equal(found, np.flatnonzero(records(side, close)))
 
 
+@pytest.mark.parametrize("length", [255, 2**16, 2**16 + 256, 2**17 + 700])
+def test_every_whole_block_of_a_long_series_has_its_range(length):
+    close = walk(0, length) + 5000
+    ranges, blocks = BlockRanges.of(close), close[: length // 256 * 256].reshape(-1, 256)
+    np.testing.assert_array_equal(ranges.lows, blocks.min(axis=1))
+    np.testing.assert_array_equal(ranges.highs, blocks.max(axis=1))
+
+
 def test_ranges_count_only_for_the_prices_that_they_came_from():
     bars = Bars.from_pandas(pd.Series(walk(0, 9000)))
     other = replace(bars, columns={"close": walk(1, 9000)})
