@@ -97,8 +97,10 @@ class OrderSizer:
 
         def counted_at(expected: Numbers) -> Sequence[Numbers]:
             units = multiples(np.floor(self._lots(wanted, slack, expected)), self.rules.lot)
-            paid = self.worsened(price, liquidity.impact_of_units(units)) if liquidity else price
-            return paid, units, self.amount(units, paid)
+            if liquidity is None:
+                return price, units, self.amount(units, price)
+            share = liquidity.impact_of_units(units)
+            return self.worsened(price, share), units, self._amount_with_impact(units, price, share)
 
         quoted = counted_at(price)
         if liquidity is None or self.side is Side.SELL:
@@ -116,6 +118,12 @@ class OrderSizer:
         if self.side is Side.SELL:
             return (wanted + slack) / lot
         return (wanted + (slack - self.execution.fixed_fee / kept)) * (kept / lot / price)
+
+    def _amount_with_impact(self, units: Numbers, price: Numbers, share: Numbers) -> Numbers:
+        """`amount` at the worsened price. The impact is slowest to come, so it is added last."""
+        if self.side is Side.SELL:
+            return units
+        return self.amount(units, price) + units * (price * (1 / (1 - self.execution.fee))) * share
 
     def _moved_by(self, amount: Numbers, price: Numbers, liquidity: Liquidity) -> Numbers:
         """The price after the impact of an order for this amount of the budget."""
@@ -244,7 +252,8 @@ def _either(condition: Numbers, chosen: Order, other: Order) -> Order:
 
 def multiples(counts: Numbers, unit: float) -> Numbers:
     """`counts * unit` as an exchange would write it: 0.3, not 0.30000000000000004."""
-    return np.round(counts * unit, exact_decimals(unit))
+    decimals = exact_decimals(unit)
+    return np.round(counts * unit, decimals) if decimals else counts * unit
 
 
 def as_limit(price: float) -> float:
