@@ -245,14 +245,8 @@ class Guarantees:
             return 1.0
         sizer, worst = self.sizer, self.policy.game.worst_price
         settled = sizer.budget if self.finished else self.fills.amount.sum()
-        real, unmoved = (
-            score.marked(sizer, 1.0, settled, proceeds, worst)
-            for proceeds in (
-                score.proceeds(sizer, self.fills),
-                self.costs.totals.proceeds_without_impact,
-            )
-        )
-        return float(real / unmoved)
+        unmoved = self.costs.totals.proceeds_without_impact
+        return float(self.ratio / score.marked(sizer, self._best[-1], settled, unmoved, worst))
 
     @cached_property
     def _orders(self) -> _Orders:
