@@ -107,6 +107,8 @@ def _trade_long_run(
             sold = loops.targets(policy, events)
         else:
             sold = _targets(policy, paths, events, stated, ())
+    if policy.guard and _carries(sizer) and len(bar) == len(paths):
+        return OrderLoops(sizer, policy.game, paths).guarded_fills(policy, sold)
     if policy.guard:
         sold = loops.guarded(policy, price, sold)
     if _carries(sizer):

@@ -8,6 +8,8 @@ import numpy as np
 from owt_bt.compiler.recording import Stepped
 from owt_bt.compiler.rows import each_row, scan
 from owt_bt.compiler.symbols import element_of
+from owt_bt.components.policy import Policy
+from owt_bt.engines.loops import GUARD_STATE, guard_step
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.market.terms import RunTerms
@@ -16,6 +18,7 @@ from owt_bt.trading.execution import Order, OrderSizer
 from owt_bt.trading.liquidity import Liquidity
 
 _State = Sequence[Numbers]
+_NO_ORDERS = (0.0, 0.0, 0.0)
 
 
 class OrderLoops:
@@ -31,7 +34,7 @@ class OrderLoops:
         if self._is_delayed:
             prices = np.append(paths.opens[1:], prices[-1])
             volumes = np.append(volumes[1:], volumes[-1])
-        self._market = prices, volumes
+        self._close, self._market = paths.close, (prices, volumes)
 
     def fills(self, bars: Array | range, sold: Array) -> Fills:
         """The orders that follow `sold` at those bars, which include the first and the last."""
@@ -44,10 +47,20 @@ class OrderLoops:
             return step._replace(state=(passed, *step.state), next_row=next_row)
 
         if len(bars) > self._last:
-            filled, *orders = scan(self._follow, [0.0] * 3, (sold, *self._market))
-        else:
-            filled, *orders = scan(on_some_bars, [0.0] * 4, self._market)
-        return Fills(np.minimum(filled + 1, self._last) if self._is_delayed else filled, *orders)
+            return self._filled(*scan(self._follow, _NO_ORDERS, (sold, *self._market)))
+        return self._filled(*scan(on_some_bars, (0.0, *_NO_ORDERS), self._market))
+
+    def guarded_fills(self, policy: Policy, targets: Array) -> Fills:
+        """For a target on every bar. In one loop, the guard works while an order is worked out."""
+        size = len(GUARD_STATE)
+
+        def step(state: _State, row: Numbers, *values: Numbers) -> Stepped:
+            guarded = guard_step(policy, self._last, state[:size], row, *values[:2])
+            ordered = self._follow(state[size:], row, *guarded.outputs, *values[2:])
+            return ordered._replace(state=(*guarded.state, *ordered.state))
+
+        columns = (self._close, targets, *self._market)
+        return self._filled(*scan(step, (*GUARD_STATE, *_NO_ORDERS), columns))
 
     def proceeds_of_equal_parts(self) -> float:
         """What the same amount on each bar brings, if any amount can be traded.
@@ -73,6 +86,10 @@ class OrderLoops:
             return Stepped((passed, carried), [more], next_row=np.where(is_held, 0, upcoming))
 
         return float(total + scan(correction, [0.0] * 2, self._market)[0].sum())
+
+    def _filled(self, decided_on: Array, *orders: Array) -> Fills:
+        bars = np.minimum(decided_on + 1, self._last) if self._is_delayed else decided_on
+        return Fills(bars, *orders)
 
     def _follow(self, state: _State, row: Numbers, share: Numbers, *market: Numbers) -> Stepped:
         ordered, carried, was_held = state
