@@ -159,7 +159,8 @@ def guard_notes(policy: Policy, held: float) -> Iterator[str]:
     if held > policy.r * (1 + 1e-9):
         yield (
             f"the guard's resting orders hold a ratio of {number(held, 6)} before costs, and not "
-            f"the {number(float(policy.r), 6)} that was asked. More `execution.rungs` come nearer."
+            f"the {number(float(policy.r), 6)} that was asked. More `execution.rungs` come nearer, "
+            "as far as the tick allows."
         )
 
 

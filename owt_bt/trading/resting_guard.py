@@ -58,7 +58,10 @@ class GuardGrid:
         prices = limit_prices(np.append(even, also), terms, sizer, price)
         rates = np.append(terms.rate(prices), terms.M)
         # Up to `r * floor` the ratio holds with no sale, so gaps down there do not count.
-        gap = np.max(rates[1:] / rates[:-1], where=rates[1:] > first * (1 + 1e-11), initial=1)
+        gap = np.max(rates[1:] / rates[:-1], where=rates[1:] > r * floor * (1 + 1e-11), initial=1)
         start = min(today, rates[0])
         held = max(r / gap, least_defensible(start, start, sold, floor, terms.M))
-        return cls(prices, float(held), float(max(r, held * gap)))
+        # A coarse tick can leave no rung down there, and then nothing is sold before the first.
+        is_covered = len(prices) and rates[0] <= first * (1 + 1e-11)
+        unguarded = 1 if is_covered else rates[0] / floor
+        return cls(prices, float(held), float(max(r, held * gap, unguarded)))

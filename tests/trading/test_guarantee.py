@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from support.runs import run, timed
+from support.runs import hard_rates, run, timed
 
 import owt_bt
 from owt_bt.market.fills import Fills
@@ -248,6 +248,30 @@ def test_a_guard_with_too_few_rungs_says_what_it_holds():
     held = best_robustness(1.75) * (70 / 50) ** 0.5
     assert result["hold"].guarantee == pytest.approx(held)
     assert f"hold a ratio of {held:.6g} before costs, and not the 1.25" in result.notes[-1]
+
+
+@pytest.mark.parametrize("fill", ["limit", "next-open"])
+@pytest.mark.parametrize(("prices", "high", "ratio"), [([1, 2, 1], 2, 2), ([1, 1.99, 1], 2.2, 2)])
+def test_a_tick_too_coarse_for_a_first_rung_weakens_the_guarantee(fill, prices, high, ratio):
+    execution = {"fill": fill, "tick": 1}
+    result = run(prices, [{"name": "hold", "guard": True}], high=high, execution=execution)
+    [hold] = result.results
+    assert hold.ratio == pytest.approx(prices[1])
+    assert hold.guarantee == hold.worst_case == pytest.approx(ratio)
+    assert "as far as the tick allows" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+def test_a_resting_guard_keeps_its_guarantee_with_any_tick(side):
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        low, M = rng.uniform(0.5, 5), np.exp(rng.uniform(0.05, 2))
+        rates = np.append(M ** rng.choice([0, 1, rng.random()]), hard_rates(rng, M, 4))
+        prices = np.clip(low * rates if side == "sell" else low * M / rates, low, low * M)
+        execution = {"fill": "limit", "tick": rng.choice([0.1, 1, 5]), "rungs": rng.integers(1, 6)}
+        hold = {"name": "hold", "guard": True, "trust": rng.choice([0, 0.3])}
+        [result] = run(prices, [hold], low, low * M, side=side, execution=execution).results
+        assert result.ratio <= result.guarantee <= result.worst_case
 
 
 def test_a_plan_obeys_the_guard():
