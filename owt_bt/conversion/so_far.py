@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import backtrader as bt
 
 from owt_bt.backtest.preparation import PreparedRun
+from owt_bt.base.progress import progress, showing
 from owt_bt.engines.cerebro import BarsData, CerebroRun
 from owt_bt.engines.strategy import OneWayStrategy
 from owt_bt.market.fills import Fills
@@ -30,7 +31,7 @@ class _LeaveOpen(bt.Analyzer):
 def trade_so_far(prepared: PreparedRun) -> SoFar:
     """On the backtrader engine, which runs every kind of strategy."""
     engine = CerebroRun(
-        BarsData(dataname=prepared.bars),
+        data := BarsData(dataname=prepared.bars),
         prepared.strategies,
         prepared.config.analyzers,
         prepared.sizer,
@@ -38,6 +39,7 @@ def trade_so_far(prepared: PreparedRun) -> SoFar:
         prepared.bars_left.__getitem__,
     )
     engine.cerebro.addanalyzer(_LeaveOpen, rows=len(prepared.bars))
-    analyses = engine.run()
+    with showing(), progress("Trading", len(prepared.bars), lambda: len(data)):
+        analyses = engine.run()
     traders = [strategy.trader for strategy in engine.strategies if strategy.trader]
     return SoFar(traders, [Fills.of(strategy.fills) for strategy in engine.strategies], analyses)

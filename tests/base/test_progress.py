@@ -86,12 +86,19 @@ def test_only_a_terminal_shows_it(terminal, capsys, monkeypatch, setting):
 
 @pytest.mark.parametrize(
     ("command", "shown"),
-    [("run", "Asking slow..."), ("run", "Trading ["), ("study", "windows ["), ("plan", "Working")],
+    [
+        ("run", "Asking slow..."),
+        ("run", "Trading ["),
+        ("study", "windows ["),
+        ("plan", "Working"),
+        ("today", "Trading ["),
+    ],
 )
 def test_commands_say_what_they_are_doing(terminal, cli, tmp_path, command, shown):
     (tmp_path / "slow.py").write_text(SLOW_PREDICTOR)
     (tmp_path / "c.yaml").write_text(RUN + "plugins: [slow.py]\npredictor: slow\nplan: {bars: 9}")
-    done = cli(command, "c.yaml", "--json")
+    horizon = ["--set", "horizon={start: 2000-01-02, bars: 9999}"] * (command == "today")
+    done = cli(command, "c.yaml", "--json", *horizon)
     assert done.json["format"] == 1
     assert shown in done.err
     assert shown not in left_on_screen(done.err)
