@@ -12,7 +12,7 @@ from owt_bt.components.policy import Needs
 from owt_bt.trading import score
 from owt_bt.trading.catching_up import worst_ratio_catching_up
 from owt_bt.trading.execution import Order
-from owt_bt.trading.ladder import Position
+from owt_bt.trading.position import Position
 from owt_bt.trading.resting_guard import rests_guard
 from owt_bt.trading.trader import Trader
 from owt_bt.trading.trigger import TriggerSearch, trial_orders

@@ -1,6 +1,6 @@
-"""The market orders of one long run, where what one order leaves is added to the next."""
+"""The orders of one long run, where what one order leaves is added to the next."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from owt_bt.trading.execution import Order, OrderSizer
 from owt_bt.trading.liquidity import Liquidity
 
 _State = Sequence[Numbers]
+_Size = Callable[[Numbers, Numbers], tuple[Order, Numbers]]
+"""As `OrderSizer.market_order`, from what is wanted and what is left."""
 _NO_ORDERS = (0.0, 0.0, 0.0)
 
 
@@ -92,17 +94,10 @@ class OrderLoops:
         return Fills(bars, *orders)
 
     def _follow(self, state: _State, row: Numbers, share: Numbers, *market: Numbers) -> Stepped:
-        ordered, carried, was_held = state
-        budget = self._sizer.budget
-        total = share * budget
-        wanted = carried + (total - ordered)
-        order, is_held = self._order(wanted, wanted + (budget - total), row, *market)
-        is_due: Any = (total > ordered) | (was_held > 0) | (row == self._last)
-        carried = np.where(is_due, wanted - order.amount, carried)
-        # Every use of the order depends on `is_due`, so that other bars do not work one out.
-        outputs = [np.where(is_due, x, 0.0) for x in (order.price, order.amount, order.fee)]
-        state = (total, carried, is_due & is_held)
-        return Stepped(state, [row, *outputs], keep=is_due & (order.amount > 0))
+        def size(wanted: Numbers, left: Numbers) -> tuple[Order, Numbers]:
+            return self._order(wanted, left, row, *market)
+
+        return _order_step(self._sizer.budget, self._last, size, state, row, share)
 
     def _order(self, wanted: Numbers, left: Numbers, *row: Numbers) -> tuple[Order, Numbers]:
         (bar, price, volume), sizer = row, self._sizer
@@ -116,6 +111,33 @@ class OrderLoops:
         # Of the bars without volume, only the last can have an order.
         latest = np.where(volume > 0, volume, self._final_volume)
         return execution.liquidity(self._terms.volatility, volume, latest, bar == self._last)
+
+
+def orders_at(sizer: OrderSizer, terms: RunTerms, prices: Array, sold: Array) -> list[Array]:
+    """The row, price, amount and fee of each order, at prices that already have any slippage."""
+
+    def step(state: _State, row: Numbers, share: Numbers, price: Numbers) -> Stepped:
+        def size(wanted: Numbers, left: Numbers) -> tuple[Order, Numbers]:
+            return sizer.market_order(wanted, left, price, terms.worst_price, None)
+
+        return _order_step(sizer.budget, len(prices) - 1, size, state, row, share)
+
+    return scan(step, _NO_ORDERS, (sold, prices))
+
+
+def _order_step(
+    budget: float, last: int, size: _Size, state: _State, row: Numbers, share: Numbers
+) -> Stepped:
+    ordered, carried, was_held = state
+    total = share * budget
+    wanted = carried + (total - ordered)
+    order, is_held = size(wanted, wanted + (budget - total))
+    is_due: Any = (total > ordered) | (was_held > 0) | (row == last)
+    carried = np.where(is_due, wanted - order.amount, carried)
+    # Every use of the order depends on `is_due`, so that other bars do not work one out.
+    outputs = [np.where(is_due, x, 0.0) for x in (order.price, order.amount, order.fee)]
+    state = (total, carried, is_due & is_held)
+    return Stepped(state, [row, *outputs], keep=is_due & (order.amount > 0))
 
 
 def _passing(bars: Array, passed: Numbers, row: Numbers) -> tuple[Numbers, Numbers]:

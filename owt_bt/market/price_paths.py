@@ -124,6 +124,19 @@ def running(operation: np.ufunc, values: Array) -> Array:
     return result
 
 
+def first_reaching(side: Side, best: Array, limits: Array) -> Array:
+    """For each run's limits, the first row of its `best` prices so far that reaches them.
+
+    If none does, or the limit is NaN, that is the number of rows.
+    """
+    short = np.zeros(limits.shape, np.intp)
+    for power in reversed(range(len(best).bit_length())):  # a bisection of all at once
+        more = np.minimum(short + 2**power, len(best))
+        found = np.take_along_axis(best, more - 1, axis=0)
+        short = np.where(side.better(found, limits) == found, short, more)
+    return short
+
+
 def sums_before(rows: Array, values: Array) -> Array:
     """For each of these rows, in order, the sum of the values before it."""
     if 16 * len(rows) > len(values) or not rows[-1]:

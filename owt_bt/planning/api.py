@@ -33,7 +33,8 @@ from owt_bt.planning.strategy_plan import StrategyPlan
 from owt_bt.theory.steps import StepProfile
 from owt_bt.trading.bound_strategy import BoundStrategy
 from owt_bt.trading.forecast import Forecast, Forecaster
-from owt_bt.trading.ladder import Ladder, Position
+from owt_bt.trading.ladder import Ladder
+from owt_bt.trading.position import Position
 
 _NO_LADDER = (
     "there is no ladder of limit orders, as this strategy decides anew on each bar. "

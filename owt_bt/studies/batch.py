@@ -19,6 +19,7 @@ from owt_bt.studies.grid import ParameterBatch
 from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
 from owt_bt.trading.cost_split import CostSplit
+from owt_bt.trading.resting_guard import most_rungs
 
 BATCH_CELLS = 2**18
 
@@ -58,8 +59,10 @@ def _outcomes(
 ) -> Iterator[dict[str, Array]]:
     """Settings by windows, for as many settings at a time as keep the engine's arrays small."""
     sizer, windows = sizer_of(batch.config), best.size
-    is_sparse = policy.highs_only and predictions is None and not sizer.execution.uses_volume
-    events = len(paths.new_highs) if is_sparse else len(paths)
+    rungs = most_rungs(policy, sizer.execution)
+    on_every_bar = sizer.execution.uses_volume or (policy.guard and rungs)
+    is_sparse = policy.highs_only and predictions is None and not on_every_bar
+    events = (len(paths.new_highs) if is_sparse else len(paths)) + rungs
     size = max(BATCH_CELLS // (events * windows), 1)
     lengths = list(map(len, batch.arrays.values()))
     # Once glibc has freed a block this large, it keeps the memory of smaller ones for reuse.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from owt_bt.backtest.horizon import length_of
-from owt_bt.backtest.preparation import read_bars, resolve, sizer_of
+from owt_bt.backtest.preparation import read_bars, resolve
 from owt_bt.components.feed import given_bars, source_name
 from owt_bt.components.windows import takes_windows
 from owt_bt.config.model import Config
@@ -22,7 +22,7 @@ from owt_bt.studies.grid import Grid, ParameterBatch, rows_in
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.learning import is_rehearsed
 from owt_bt.trading.rehearsal import answers_for_windows
-from owt_bt.trading.resting_guard import rests_guard
+from owt_bt.trading.resting_guard import most_rungs
 
 Prices: TypeAlias = "pd.Series[Any] | pd.DataFrame"
 
@@ -76,7 +76,9 @@ class Sample:
 
     def chunks(self, done: Array) -> Iterator[Chunk]:
         """The cuts depend on the study alone, so neither workers nor a resume can move a digit."""
-        size = min(self._most_windows, max(CHUNK_CELLS // max(len(self.rows), self.length), 1))
+        rungs = max(most_rungs(batch.policy, batch.config.execution) for batch in self.batches)
+        size = CHUNK_CELLS // max(len(self.rows), self.length + rungs)
+        size = min(self._most_windows, max(size, 1))
         for series in self.series:
             for at in range(0, len(series.windows), size):
                 windows = np.array(series.windows[at : at + size])
@@ -91,12 +93,10 @@ class Sample:
 
 def _takes_arrays(batch: ParameterBatch) -> bool:
     """Whether the bounds, the predictor and the engine each serve all windows in one go."""
-    policy, predictor, sizer = batch.policy, batch.predictor, sizer_of(batch.config)
-    rests_orders = sizer.execution.fill == "limit" or rests_guard(policy, sizer)
+    policy, predictor = batch.policy, batch.predictor
     return (
         is_built_in(type(policy))
         and policy.batched
-        and not rests_orders
         and takes_windows(batch.config.bounds)
         and (predictor is None or answers_for_windows(predictor))
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.guarantee import own_guarantees, sampled_rates
-from owt_bt.trading.ladder import Position
+from owt_bt.trading.position import Position
 from owt_bt.trading.trader import Trader
 
 

@@ -11,7 +11,7 @@ from owt_bt.base.formatting import exact_decimals
 from owt_bt.market.bars import MarketRules
 from owt_bt.market.side import Side
 from owt_bt.market.terms import RunTerms
-from owt_bt.theory.numbers import Array, Numbers
+from owt_bt.theory.numbers import Array, Numbers, elementwise
 from owt_bt.trading.execution_options import Execution
 from owt_bt.trading.liquidity import Liquidity
 
@@ -261,14 +261,20 @@ def as_limit(price: float) -> float:
     return float(f"{price:.12g}")
 
 
-def limit_prices(rates: Array, terms: RunTerms, sizer: OrderSizer, price: float) -> Array:
-    """Rounded towards today's price, so that a step is met by the time that it starts."""
-    side, tick = terms.side, sizer.rules.tick
-    prices = np.array([as_limit(exact) for exact in np.asarray(terms.price(rates))])
+def limit_prices(rates: Array, terms: RunTerms, sizer: OrderSizer, price: Numbers) -> Array:
+    """Distinct prices from the nearest to the best. In a batch, NaN pads the runs with fewer.
+
+    They are rounded towards today's price, so that a step is met by the time that it starts.
+    """
+    side, tick, sign = terms.side, sizer.rules.tick, terms.side.pick(1, -1)
+    prices = elementwise(as_limit, terms.price(rates))
     if tick:
         ticks = side.pick(np.floor(prices / tick + 1e-6), np.ceil(prices / tick - 1e-6))
         today = side.pick(np.floor(price / tick + 1e-6), np.ceil(price / tick - 1e-6))
         prices = np.asarray(multiples(side.better(ticks, today), tick))
     else:
         prices = np.where(rates <= terms.rate(price), price, side.better(prices, price))
-    return np.unique(prices[side.beats(prices, terms.worst_price)])[:: side.pick(1, -1)]
+    rising = np.sort(np.where(side.beats(prices, terms.worst_price), sign * prices, np.nan), axis=0)
+    rising[1:][rising[1:] == rising[:-1]] = np.nan
+    most = np.count_nonzero(~np.isnan(rising), axis=0).max()
+    return np.asarray(sign * np.sort(rising, axis=0)[:most])

@@ -152,7 +152,7 @@ class Guarantees:
             return self._ladder.robustness
         policy, price = self.policy, float(self.paths.close[0])
         if rests_guard(policy, self.sizer):
-            return GuardGrid.build(policy.game, self.sizer, price, policy.r).robustness
+            return float(GuardGrid.build(policy.game, self.sizer, price, policy.r).robustness)
         return float(policy.r)
 
     @cached_property

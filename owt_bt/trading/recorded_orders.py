@@ -1,45 +1,25 @@
 """Sizing all of a trader's orders on recorded bars at once, with the record as a first guess."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.trader import Trader
+from owt_bt.trading.turns import Turns, with_rungs
 
 _MOST_ROUNDS = 4
 
 
-class Turns(NamedTuple):
-    """The trader's chances to place an order: one on each bar, and one at each rung reached."""
-
-    bar: Array
-    price: Array
-    """Before slippage."""
-    decided_on: Array
-    """The bar of the latest decision."""
-    is_rung: Array
-
-
 def turns_of(trader: Trader, paths: PricePaths) -> Turns:
+    """Those after the first bar, which the trader has traded."""
     fill, bars = trader.sizer.execution.fill, np.arange(1, len(paths))
     is_late = fill == "next-open"
     price = (paths.opens if is_late else paths.close)[1:]
     turns = Turns(bars, price, bars - is_late, np.zeros(len(bars), bool))
     if trader.grid is None:
         return turns
-    # Each bar has two halves: the prices before its own turn, and those after it.
-    best, sign = paths.tradable(fill)[1:], paths.side.pick(1, -1)
-    reached = np.maximum.accumulate(
-        sign * np.column_stack([price if is_late else best, best]).ravel()
-    )
-    limits = trader.grid.prices[trader.rungs_filled :]
-    halves = np.searchsorted(reached, sign * limits[sign * limits <= reached[-1]])
-    rungs = Turns(halves // 2 + 1, limits[: len(halves)], halves // 2, np.ones(len(halves), bool))
-    places = (halves + 1) // 2
-    return Turns(*(np.insert(own, places, new) for own, new in zip(turns, rungs, strict=True)))
+    return with_rungs(turns, trader.grid.prices[trader.rungs_filled :], paths, fill)
 
 
 def trade_turns(

@@ -29,6 +29,7 @@ STRATEGIES = [
 MINIMUMS = {"lot": 0.1, "min_order": 0.3, "min_value": 3, "fee": 0.002, "fixed_fee": 0.05}
 VOLUME = {"impact": 0.7, "max_participation": 0.1, "slippage": 0.001}
 EXECUTIONS = [{}, {"lot": 1}, MINIMUMS, VOLUME, MINIMUMS | VOLUME, VOLUME | {"fill": "next-open"}]
+EXECUTIONS += [{"fill": "next-open", "slippage": 0.001}, MINIMUMS | {"fill": "limit", "tick": 0.5}]
 
 
 @pytest.fixture
