@@ -32,7 +32,7 @@ from owt_bt.trading.learning import Learner, Runs, reads_record
 from owt_bt.trading.rehearsal import answers_for_windows
 
 _T = TypeVar("_T")
-_MOST_HISTORY_CELLS = 4_000_000
+MOST_HISTORY_CELLS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -158,7 +158,7 @@ class ChunkInputs:
     def _at_start(self, config: Config) -> WindowsInfo | None:
         """None if the warm-ups are so long that a copy of each would take too much memory."""
         chunk, side, warmup = self.chunk, config.side, config.warmup or 0
-        if len(chunk.starts) * (warmup + chunk.length) > _MOST_HISTORY_CELLS:
+        if len(chunk.starts) * (warmup + chunk.length) > MOST_HISTORY_CELLS:
             return None
         if self._start[0] != (side, warmup):
             start = WindowsInfo.at_start(side, chunk.bars, chunk.starts, warmup, chunk.length)

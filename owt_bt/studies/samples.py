@@ -17,7 +17,7 @@ from owt_bt.config.study_options import StudyOptions
 from owt_bt.errors import ConfigError, DataError
 from owt_bt.extension.attribution import is_built_in
 from owt_bt.market.bars import Bars
-from owt_bt.studies.chunk_inputs import Chunk, identity
+from owt_bt.studies.chunk_inputs import MOST_HISTORY_CELLS, Chunk, identity
 from owt_bt.studies.grid import Grid, ParameterBatch, rows_in
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.learning import is_rehearsed
@@ -69,7 +69,8 @@ class Sample:
     def _most_windows(self) -> int:
         """In a chunk. Arrays want many, while progress, resuming and workers want few."""
         if all(map(_takes_arrays, self.batches)):
-            return max(CHUNK_WINDOWS, ARRAY_CHUNK_RUNS // len(self.rows))
+            histories = MOST_HISTORY_CELLS // (self.series[0].starts.start + self.length)
+            return max(CHUNK_WINDOWS, min(ARRAY_CHUNK_RUNS // len(self.rows), histories))
         # A chunk starts its rehearsals afresh, so fewer chunks repeat fewer of them.
         learns = any(is_rehearsed(batch.policy, batch.predictor) for batch in self.batches)
         return 4 * CHUNK_WINDOWS if learns else CHUNK_WINDOWS

@@ -28,7 +28,7 @@ CHOICES = [
 
 
 def window_by_window(monkeypatch):
-    monkeypatch.setattr(chunk_inputs, "_MOST_HISTORY_CELLS", 0)
+    monkeypatch.setattr(chunk_inputs, "MOST_HISTORY_CELLS", 0)
 
 
 @pytest.mark.parametrize("side", ["sell", "buy"])
@@ -62,6 +62,15 @@ def test_the_same_windows_are_left_out_for_the_same_reasons(walk, monkeypatch, c
     assert together.windows["left_out"].notna().any()
     pd.testing.assert_frame_equal(together.windows, singly.windows)
     pd.testing.assert_frame_equal(together.runs(), singly.runs(), check_exact=True)
+
+
+def test_long_warm_ups_make_chunks_smaller_rather_than_be_asked_singly(walk, monkeypatch):
+    for module in (chunk_inputs, samples):
+        monkeypatch.setattr(module, "MOST_HISTORY_CELLS", 200)
+    monkeypatch.setattr(samples, "CHUNK_WINDOWS", 2)
+    monkeypatch.setattr(History, "frame", None)
+    windows = owt_bt.study(CONFIG, prices=walk(130)).windows
+    assert windows["left_out"].isna().tolist() == [True] * 12
 
 
 class Wider(VolatilityBounds):
