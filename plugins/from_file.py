@@ -3,10 +3,12 @@
 from bisect import bisect_right
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import PositiveInt, ValidationInfo, field_validator
 
 from owt_bt import ConfigError, ConfigPath, Prediction, Predictor
+from owt_bt.components.windows import WindowForecasts, WindowsInfo
 from owt_bt.extension.by_name import build
 
 if TYPE_CHECKING:
@@ -59,7 +61,7 @@ class FilePredictor(Predictor):
     def predict(self, history: pd.DataFrame) -> Prediction | None:
         if self._rows is None or self.run.live:
             self._rows = self._read(growing=self.run.live)
-        times, predictions = self._rows
+        times, predictions = self._rows.times, self._rows.predictions
         known = bisect_right(times, history.index[-1])
         if not self.run.live:
             self._next_time = times[known] if known < len(times) else _NEVER
@@ -68,6 +70,17 @@ class FilePredictor(Predictor):
             return None
         self._latest, recalled, self._recalled = latest, self._recalled, None
         return None if recalled and self._was_given(latest, *recalled) else latest[1]
+
+    def _for_windows(self, run: WindowsInfo) -> WindowForecasts:
+        rows = self._read(growing=False)
+        bars = np.arange(run.bar, run.bar + run.bars_left + 1, self.every or 1)
+        known = run.counts_past(rows.index, bars)
+        is_new = np.diff(known, prepend=0) > 0
+        if not self.every:
+            is_new &= is_new.cumsum(axis=1) == 1
+        window, asked = np.nonzero(is_new)
+        value, low, high, of_last = rows.numbers[:, known[is_new] - 1]
+        return WindowForecasts(window, bars[asked], value, low, high, of_last > 0)
 
     def _recall_forecast(self, prediction: Prediction, time: pd.Timestamp) -> None:
         self._recalled = time, prediction.stated.value
@@ -84,7 +97,7 @@ class FilePredictor(Predictor):
         return rows_of(request, growing=growing)
 
     def _forecast_times(self) -> pd.DatetimeIndex:
-        return pd.DatetimeIndex(self._read(growing=False).times, tz="UTC")
+        return self._read(growing=False).index
 
     def _silent_until(self) -> pd.Timestamp | None:
         return self._next_time

@@ -1,7 +1,8 @@
 """Reading a file of predictions with the stages of the price-file reader."""
 
 import re
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -21,11 +22,22 @@ _HAS_A_TIME = re.compile(rb"\d{4}|\d[-/.]\w+[-/.]\d")
 _FLAT_OBJECT = re.compile(rb"\{[^[{]*")
 
 
-class Rows(NamedTuple):
+@dataclass(frozen=True)
+class Rows:
     """In order of time, and for one time in the order of the file."""
 
     times: list[pd.Timestamp]
     predictions: list[Prediction]
+
+    @cached_property
+    def index(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.times, tz="UTC")
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """A column for each: its value, its low, its high, and 1 if it is of the last price."""
+        rows = [(each.value, each.low, each.high, each.of == "last") for each in self.predictions]
+        return np.array(rows, float).reshape(-1, 4).T
 
 
 class Request(NamedTuple):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from owt_bt.components.history import RunInfo
 from owt_bt.errors import ConfigError, PluginError
+from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.theory.random_walk import expected_best
 
@@ -138,9 +139,15 @@ def _expected_best_price(
             "to at least 3, or predict the best price.",
             ("warmup",),
         )
-    top, end = (np.log(run.side.gain(each, price)) for each in (best, last))
-    gain = np.exp(expected_best(0.0, top, run.volatility * sqrt(bars), end))
-    return run.side.better(run.side.times(price, gain), best)
+    return best_given_last(run.side, price, best, run.volatility * sqrt(bars), last)
+
+
+def best_given_last(
+    side: Side, price: Numbers, best: Numbers, spread: Numbers, last: Array
+) -> Array:
+    """The best price to expect of a walk from `price` to about `last`, after `best` so far."""
+    top, end = (np.log(side.gain(each, price)) for each in (best, last))
+    return side.better(side.times(price, np.exp(expected_best(0.0, top, spread, end))), best)
 
 
 def _checked_paths(paths: ArrayLike) -> Array:

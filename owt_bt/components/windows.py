@@ -2,13 +2,15 @@
 
 Such a class has a method `_for_windows(run: WindowsInfo)`, which gives for each window the very
 number that `bounds` or `predict` would. A subclass may change those, so it is asked one by one.
+A predictor that does not speak whenever it is asked gives all its `WindowForecasts` in one answer.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from owt_bt.components.history import HistoryReader, volatilities
@@ -16,6 +18,17 @@ from owt_bt.extension.attribution import is_built_in
 from owt_bt.market.bars import Bars
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array
+
+
+class WindowForecasts(NamedTuple):
+    """Forecasts as they were stated, in order of window and bar. A missing interval is NaN."""
+
+    window: Array
+    bar: Array
+    value: Array
+    low: Array
+    high: Array
+    of_last: Array
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,10 @@ class WindowsInfo:
     def times(self) -> Array:
         """The time of the current bar, in UTC."""
         return self._bars.times.tz_convert(None).to_numpy()[self._starts + self.bar]
+
+    def counts_past(self, times: pd.DatetimeIndex, bars: Array) -> Array:
+        """As `Bars.counts_past`, on these bars of each window."""
+        return self._bars.counts_past(times, self._starts[:, None] + bars)
 
     def best(self, prices: Array) -> Array:
         return self.side.better.reduce(prices, axis=1)

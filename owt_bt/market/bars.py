@@ -79,6 +79,12 @@ class Bars:
             return int(np.count_nonzero(self.times <= last_instant(time)))
         return int(np.count_nonzero(self.days <= np.datetime64(time)))
 
+    def counts_past(self, times: pd.DatetimeIndex, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        """For each of those rows, how many of the rising `times` are at or before its own."""
+        unit = max(times.unit, self.times.unit, key=lambda unit: np.timedelta64(1, unit))
+        ticks = self.times.as_unit(unit).asi8  # rounded down, in a unit that holds every year
+        return times.ceil(unit).as_unit(unit).asi8.searchsorted(ticks[rows], side="right")
+
     @property
     def close(self) -> NDArray[np.float64]:
         return self.columns["close"]

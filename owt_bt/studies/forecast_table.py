@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import nan
+from math import inf, nan
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from owt_bt.components.prediction import Prediction
+from owt_bt.components.prediction import Prediction, best_given_last
 from owt_bt.components.predictor import Predictor
-from owt_bt.components.windows import WindowsInfo
+from owt_bt.components.windows import WindowForecasts, WindowsInfo
 from owt_bt.market.price_paths import PricePaths, running
 from owt_bt.market.terms import RunTerms, StatedForecast
 from owt_bt.theory.numbers import Array
 from owt_bt.trading.forecast import Forecast, stated_on
-from owt_bt.trading.rehearsal import prices_for_windows
+from owt_bt.trading.rehearsal import forecasts_for_windows
 
 
 class ForecastTable(NamedTuple):
@@ -40,10 +40,19 @@ class ForecastTable(NamedTuple):
         return cls(*table)
 
     @classmethod
-    def of_prices(cls, bars: Sequence[int], values: Array) -> Self:
-        """From bare predictions of the best price, which came on the same bars in all windows."""
-        bar, blank, no = (np.broadcast_to(x, values.shape) for x in (np.c_[bars], nan, 0.0))
-        return cls(bar, values, blank, blank, values, blank, blank, no)
+    def of_stated(cls, said: WindowForecasts, best: Array, windows: int) -> Self:
+        """From forecasts for all windows, and the value, low and high of each as a best price."""
+        place = np.arange(len(said.window)) - said.window.searchsorted(said.window)
+        table = np.full((len(cls._fields), place.max(initial=0) + 1, windows), nan)
+        table[:, place, said.window] = (
+            said.bar,
+            *best,
+            said.value,
+            said.low,
+            said.high,
+            said.of_last,
+        )
+        return cls(*table)
 
     @classmethod
     def silent(cls, windows: int) -> Self:
@@ -82,10 +91,25 @@ class ForecastTable(NamedTuple):
 
 def forecast_windows(predictor: Predictor, run: WindowsInfo) -> ForecastTable | None:
     """None if the predictor must be asked window by window."""
-    if (answer := prices_for_windows(predictor, run)) is None:
+    if (said := forecasts_for_windows(predictor, run)) is None:
         return None
-    bars, values = answer
-    return ForecastTable.of_prices(bars, values) if bars else ForecastTable.silent(values.shape[1])
+    best = np.array([said.value, said.low, said.high])
+    if said.of_last.any():
+        best[:, said.of_last] = _as_best(WindowForecasts(*(x[said.of_last] for x in said)), run)
+        if np.isnan(best[0]).any() or np.any((best == 0) | (best == inf)):
+            return None
+    return ForecastTable.of_stated(said, best, len(run.best_price))
+
+
+def _as_best(last: WindowForecasts, run: WindowsInfo) -> Array:
+    """The value, low and high that `as_best` gives for these forecasts of the last price."""
+    price, given = run.future[last.window, last.bar], np.array([last.value, last.low, last.high])
+    best = run.side.better.accumulate(run.future, axis=1)[last.window, last.bar]
+    spread = run.volatility[last.window] * np.sqrt(run.bars_left - last.bar)
+    with np.errstate(all="ignore"):
+        found = best_given_last(run.side, price, best, spread, given)
+    found[1:].sort(axis=0)
+    return found
 
 
 def _row(bar: int, prediction: Prediction) -> list[float]:

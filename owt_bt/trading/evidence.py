@@ -15,7 +15,7 @@ from owt_bt.market.track_record import CASES, case_of
 from owt_bt.theory.belief import moments_of
 from owt_bt.theory.numbers import Array
 from owt_bt.theory.random_walk import expected_outcome
-from owt_bt.trading.rehearsal import answers_for_windows, prices_for_windows, rehearse
+from owt_bt.trading.rehearsal import forecasts_for_windows, rehearse
 
 _MOST_CELLS = 1_000_000
 
@@ -47,12 +47,8 @@ def evidence_of(
 
 def _forecasts_at_once(predictor: Predictor, run: WindowsInfo) -> Array | None:
     """A column for each forecast: its window, its bar, its price, and whether that is the last."""
-    answer = prices_for_windows(predictor, run) if answers_for_windows(predictor) else None
-    if answer is None:
-        return None
-    bars, values = answer
-    row, window = np.indices(values.shape)
-    return np.array([window, np.array(bars)[row], values, 0 * row]).reshape(4, -1)
+    said = forecasts_for_windows(predictor, run)
+    return None if said is None else np.array([said.window, said.bar, said.value, said.of_last])
 
 
 def _forecasts_singly(

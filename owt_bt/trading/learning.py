@@ -162,10 +162,10 @@ class Learner:
 
     def _ages(self, predictor: Predictor) -> Array:
         """On each row, the bars since the latest forecast came. Most predictors make it afresh."""
-        rows, unit = np.arange(len(self._ticks)), self._runs.bars.times.unit
+        rows = np.arange(len(self._ticks))
         if (times := predictor._forecast_times()) is None:
             return 0 * rows
-        known = times.ceil(unit).as_unit(unit).asi8.searchsorted(self._ticks, side="right")
+        known = self._runs.bars.counts_past(times, rows)
         return rows - known.searchsorted(known)
 
     def _schedule(self, predictor: Predictor, start: int) -> _Schedule:

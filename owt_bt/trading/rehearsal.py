@@ -1,7 +1,7 @@
 """Asking a predictor on an earlier, finished window, just as it would have been asked then."""
 
 from contextlib import suppress
-from math import inf
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from owt_bt.base.times import brief
 from owt_bt.components.history import RunInfo, volatility
 from owt_bt.components.predictor import Predictor
-from owt_bt.components.windows import WindowsInfo, for_windows, takes_windows
-from owt_bt.errors import PluginError
+from owt_bt.components.windows import WindowForecasts, WindowsInfo, for_windows, takes_windows
+from owt_bt.errors import OwtError, PluginError
 from owt_bt.market.bars import Bars
 from owt_bt.market.side import Side
 from owt_bt.theory.numbers import Array
@@ -46,18 +46,21 @@ def answers_for_windows(predictor: Predictor) -> bool:
     return isinstance(predictor.reveal_at, int) and takes_windows(predictor)
 
 
-def prices_for_windows(predictor: Predictor, run: WindowsInfo) -> tuple[range, Array] | None:
-    """The bars on which it speaks, and for each of them its price in every window.
-
-    None unless every answer is a price. Asking window by window then says what is wrong.
-    """
+def forecasts_for_windows(predictor: Predictor, run: WindowsInfo) -> WindowForecasts | None:
+    """None unless every answer is a price. Asking window by window then says what is wrong."""
     ask, first, length = for_windows(predictor), predictor.reveal_at, run.bars_left + 1
     if ask is None or not isinstance(first, int):
         return None
-    bars = range(first, length, predictor.every or length)
-    values = np.full((len(bars), len(run.best_price)), np.nan)
-    with np.errstate(all="ignore"), suppress(OverflowError):
-        for row, bar in enumerate(bars):
-            run = run.on_bar(bar)
-            values[row] = ask(run)
-    return (bars, values) if np.all((values > 0) & (values < inf)) else None
+    bars = np.arange(first, length, predictor.every or length)
+    values = np.full((len(run.best_price), len(bars)), nan)
+    with np.errstate(all="ignore"), suppress(OverflowError, OwtError):
+        for place, bar in enumerate(bars.tolist()):
+            answer = ask(run := run.on_bar(bar))
+            if isinstance(answer, WindowForecasts):
+                return answer
+            values[:, place] = answer
+    if not np.all((values > 0) & (values < inf)):
+        return None
+    window, asked = np.indices(values.shape).reshape(2, -1)
+    blank, no = (np.broadcast_to(x, values.size) for x in (nan, False))
+    return WindowForecasts(window, bars[asked], values.ravel(), blank, blank, no)

@@ -7,6 +7,7 @@ import pytest
 import owt_bt
 from owt_bt.components.history import History
 from owt_bt.plugins.bounds import VolatilityBounds
+from owt_bt.plugins.from_file import FilePredictor
 from owt_bt.plugins.predictors import VolatilityPredictor
 from owt_bt.studies import chunk_inputs, samples
 
@@ -42,6 +43,72 @@ def test_no_digit_differs_from_asking_window_by_window(walk, monkeypatch, choice
     singly = owt_bt.study(config, prices=walk(130))
     pd.testing.assert_frame_equal(together.runs(), singly.runs(), check_exact=True)
     pd.testing.assert_frame_equal(together.forecasts, singly.forecasts, check_exact=True)
+
+
+def forecast_file(prices, path):
+    """Rows on bars and between them, of both kinds, some with intervals, and none at first."""
+    rng = np.random.default_rng(0)
+    rows = np.sort(rng.integers(45, len(prices), len(prices) // 3))
+    later = prices["close"].to_numpy()[np.minimum(rows + 10, len(prices) - 1)]
+    value = later * rng.lognormal(0, 0.002, len(rows))
+    width = rng.choice([np.nan, 1.03], len(rows))
+    times = prices.index[rows] + pd.to_timedelta(rng.choice([0, 0, -1, 1], len(rows)), "ms")
+    columns = {"value": value, "low": value / width, "high": value * width}
+    table = pd.DataFrame(columns | {"of": rng.choice(["best", "last"], len(rows))}, times)
+    table.to_csv(path, index_label="time", date_format="%Y-%m-%dT%H:%M:%S.%fZ")
+    return {"name": "file", "path": path}
+
+
+@pytest.mark.parametrize("side", ["sell", "buy"])
+@pytest.mark.parametrize("unit", ["s", "ns"])
+@pytest.mark.parametrize("timing", [{}, {"every": None}, {"reveal_at": 2, "every": 3}], ids=str)
+def test_a_file_of_forecasts_gives_what_it_gives_singly(
+    walk, monkeypatch, tmp_path, side, unit, timing
+):
+    prices = walk(200)
+    prices.index = prices.index.as_unit(unit)
+    predictor = forecast_file(prices, tmp_path / "forecasts.csv") | timing
+    strategies = ["ada-po", {"name": "bayes", "skill": 0.7}]
+    config = CONFIG | {"side": side, "predictor": predictor, "strategies": strategies}
+    with monkeypatch.context() as patch:
+        patch.setattr(History, "frame", None)
+        together = owt_bt.study(config, prices=prices)
+    window_by_window(monkeypatch)
+    singly = owt_bt.study(config, prices=prices)
+    assert together.windows["left_out"].isna().all()
+    pd.testing.assert_frame_equal(together.runs(), singly.runs(), check_exact=True)
+    pd.testing.assert_frame_equal(together.forecasts, singly.forecasts, check_exact=True)
+
+
+class OwnFile(FilePredictor):
+    name = "own-file"
+
+
+def test_a_file_is_rehearsed_at_once_as_it_is_singly(walk, tmp_path):
+    prices = walk(900)
+    predictor = forecast_file(prices, tmp_path / "forecasts.csv")
+    config = {"warmup": 800, "strategies": ["bayes"], "study": {"window": 20, "step": 20}}
+    together, singly = (
+        owt_bt.study(config | {"predictor": predictor | its}, prices=prices)
+        for its in ({}, {"name": OwnFile})
+    )
+    assert any("follows the forecast" in note for note in together.notes)
+    pd.testing.assert_frame_equal(together.runs(), singly.runs(), check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,value\n2000-01-01,-3\n", "must be positive"),
+        ("time,value,of\n2000-01-01,99,last\n", "volatility is needed"),
+    ],
+)
+def test_a_file_that_cannot_be_used_says_why(walk, tmp_path, text, message):
+    (tmp_path / "forecasts.csv").write_text(text)
+    predictor = {"name": "file", "path": tmp_path / "forecasts.csv"}
+    config = CONFIG | {"warmup": 0, "bounds": "hindsight", "predictor": predictor}
+    with pytest.raises(owt_bt.OwtError, match=message):
+        owt_bt.study(config, prices=walk(130))
 
 
 @pytest.mark.parametrize(
