@@ -22,8 +22,8 @@ import pandas as pd
 import peers
 from measuring import compare, in_turns, missed, report, seconds, table, walk
 from resume_speed import RELEASE, resuming, unpack_release
-from strategy_speed import compiling, on_a_ramp, on_a_walk
-from study_speed import many_windows
+from strategy_speed import compiling, on_a_ramp, on_a_walk, with_resting_orders
+from study_speed import many_windows, other_studies
 
 import owt_bt
 
@@ -151,12 +151,14 @@ def many_settings() -> None:
 SECTIONS: dict[str, Callable[[], None]] = {
     "strategies": on_a_walk,
     "ramp": on_a_ramp,
+    "resting": with_resting_orders,
     "compiling": compiling,
     "profile": one_long_run,
     "backtrader": bar_by_bar,
     "sweep": many_settings,
     "release": against_the_release,
     "windows": many_windows,
+    "studies": other_studies,
     "resume": resuming,
 }
 

@@ -22,6 +22,11 @@ STRATEGIES = (
 LOTS = {"lot": 1, "min_order": 1, "min_value": 10, "fee": 1e-3, "fixed_fee": 0.01, "slippage": 5e-4}
 IMPACT = {"impact": 0.7, "max_participation": 0.1}
 COSTS = {"no costs": {}, "lots and fees": LOTS, "impact and cap": IMPACT, "both": LOTS | IMPACT}
+RESTING = {
+    f"`{fill}`{', lots and fees' * bool(costs)}": {"fill": fill} | costs
+    for fill in ("next-open", "limit")
+    for costs in ({}, LOTS)
+}
 SIDES = {"sell": (3, 130), "buy": (300, 90)}
 """The budget for each bar, at which `twap` has an order on nearly every one, and the prediction."""
 Case = tuple[str, bool, str, str]
@@ -54,7 +59,7 @@ def config_of(name: str, guard: bool, costs: str, side: str) -> dict[str, Any]:
         "bounds": {"name": "fixed", "low": 20, "high": 500},
         "predictor": {"name": "fixed", "value": prediction},
         "strategies": [{"name": name, "guard": guard} | skill],
-        "execution": COSTS[costs],
+        "execution": (COSTS | RESTING)[costs],
         "engine": "fast",
     }
 
@@ -85,6 +90,18 @@ def on_a_walk() -> None:
         case = pick(times, key=times.__getitem__)
         speed = f"{times[case] * 1e3:.1f} ms, or {theirs / times[case]:.2f} times vectorbt's speed"
         print(f"- The {word} is {described(*case)}: {speed}.")
+
+
+def with_resting_orders() -> None:
+    """Each bar opens at the close before it, and reaches a little beyond both. No target is set."""
+    close = walk(WARMUP + BARS)
+    opens = close.shift().bfill()
+    high, low = np.maximum(opens, close) * 1.0002, np.minimum(opens, close) / 1.0002
+    prices = with_volume(close).assign(open=opens, high=high, low=low)
+    theirs, times = beside_vectorbt(prices, product(STRATEGIES, [True], RESTING, ["sell"]))
+    table("Times as fast as vectorbt, guarded and selling", ["strategy", *RESTING])
+    for name in STRATEGIES:
+        row(f"`{name}`", *(marked(name, theirs / times[name, True, x, "sell"]) for x in RESTING))
 
 
 def compiling() -> None:

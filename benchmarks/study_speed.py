@@ -2,28 +2,32 @@
 
 import sys
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import peers
-from measuring import compare, missed, seconds, table, walk
+from measuring import compare, in_turns, marked, missed, row, seconds, table, walk
 from numpy.lib.stride_tricks import sliding_window_view
+from strategy_speed import IMPACT, LOTS, with_volume
 
 import owt_bt
 from owt_bt.engines import fast
 from owt_bt.theory.numbers import Array
 
 WINDOWS, WARMUP, LENGTH, STEP, STRATEGIES = 10_000, 250, 90, 30, 5
+NEXT_OPEN = {"fill": "next-open"}
 
 
 def prices_for(windows: int) -> "pd.Series[float]":
     return walk(WARMUP + LENGTH + STEP * (windows - 1))
 
 
-def study(prices: "pd.Series[float]") -> pd.DataFrame:
-    return owt_bt.study({}, prices=prices).summary
+def study(prices: "pd.Series[float] | pd.DataFrame", **config: Any) -> pd.DataFrame:
+    return owt_bt.study(config, prices=prices).summary
 
 
 def sales_and_ratios(prices: "pd.Series[float]") -> tuple[Array, Array]:
@@ -59,6 +63,31 @@ def many_windows() -> None:
     compare("vectorbt / owt_bt.study", min(seconds(run, 3) for run in runs), ours, least=2)
     longer = seconds(partial(study, prices_for(10 * WINDOWS)), 3)
     compare("ten times the windows", longer, ours, most=12)
+
+
+def other_studies(windows: int = 2_000, warmup: int = 1_440) -> None:
+    """Against the default study on the same windows, whose warm-up is enough for them all."""
+    prices = with_volume(walk(warmup + LENGTH + STEP * (windows - 1)))
+    with TemporaryDirectory() as folder:
+        file = {"name": "file", "path": Path(folder, "forecasts.csv")}
+        (1.002 * prices["close"]).to_csv(file["path"], header=["value"], index_label="time")
+        changes = {
+            "nothing": {},
+            "lots and fees": {"budget": 1000, "execution": LOTS},
+            "impact and cap": {"execution": IMPACT},
+            "`fill: limit`": {"execution": {"fill": "limit"}},
+            "`file`, with a row on every bar": {"predictor": file},
+            "`conformal`": {"predictor": "conformal"},
+            "only `bayes`": {"strategies": ["bayes"]},
+            "only `bayes`, `next-open`": {"strategies": ["bayes"], "execution": NEXT_OPEN},
+            "only `bayes`, that `file`": {"strategies": ["bayes"], "predictor": file},
+            "only `vwap`": {"strategies": ["vwap"]},
+        }
+        studies = {k: partial(study, prices, warmup=warmup, **its) for k, its in changes.items()}
+        times = in_turns(studies, rounds=1)
+    table(f"Other studies, of {windows:,} windows", ["changed", "times as long", "measured"])
+    for name, time in times.items():
+        row(name, marked(name, time / times["nothing"]), f"{time * 1e3:,.0f} ms")
 
 
 if __name__ == "__main__":
