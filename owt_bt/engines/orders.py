@@ -39,6 +39,8 @@ def filled_at(fill: str, paths: PricePaths, bar: Array, close: Array) -> tuple[A
 
 def on_every_bar(paths: PricePaths, bar: Array, sold: Array) -> Array:
     """What is held back goes on a later bar, whether or not the policy is asked there."""
+    if sold.ndim == 1:  # several times faster
+        return np.repeat(sold, np.diff(bar, append=len(paths)))
     by_bar = np.zeros((len(paths), *sold.shape[1:]))
     np.put_along_axis(by_bar, np.broadcast_to(bar, sold.shape), sold, axis=0)
     return running(np.maximum, by_bar)

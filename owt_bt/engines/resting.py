@@ -10,7 +10,7 @@ from owt_bt.engines.events import Events
 from owt_bt.engines.order_loops import orders_at
 from owt_bt.engines.orders import filled_at, sized
 from owt_bt.market.fills import Fills
-from owt_bt.market.price_paths import PricePaths, at, first_reaching, row_numbers, running
+from owt_bt.market.price_paths import PricePaths, at, row_numbers
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.resting_guard import GuardGrid
@@ -24,7 +24,7 @@ def ladder_fills(
     """The rungs that the prices reach, and a market order for the rest on the last bar."""
     rungs, _ = rung_orders(policy, sizer, _first_price(paths, shape))
     price, _, amount, fee = map(np.asarray, rungs)
-    bar = first_reaching(sizer.side, running(sizer.side.better, paths.tradable("limit")), price)
+    bar = paths.bars_reaching("limit", price)
     amount, fee = (np.where(bar < len(paths), each, 0.0) for each in (amount, fee))
     converted = sum(amount, np.zeros(shape))  # in order, as the fills come
     last = closing_order(sizer, policy.game, converted, paths.close[-1])

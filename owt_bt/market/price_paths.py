@@ -51,7 +51,7 @@ class PricePaths:
         )
         return type(self)(self.side, column(self.close, shape, run), open_, extreme, volume, share)
 
-    @property
+    @cached_property
     def opens(self) -> Array:
         """With the close in place of one that is not known."""
         return self.close if self.open is None else np.asarray(known_or(self.open, self.close))
@@ -66,17 +66,36 @@ class PricePaths:
 
         The run starts at the first close, so the rest of that bar is past.
         """
+        return self.as_tradable(fill).close
+
+    def as_tradable(self, fill: str) -> "PricePaths":
+        """With the `tradable` prices in place of the closes."""
         other = {"close": None, "next-open": self.open, "limit": self.extreme}[fill]
         if other is None:
-            return self.close
-        prices = self.side.better(self.close, known_or(other, self.close))
-        prices[0] = self.close[0]
-        return prices
+            return self
+        if fill not in self._tradable:
+            prices = self.side.better(self.close, known_or(other, self.close))
+            prices[0] = self.close[0]
+            self._tradable[fill] = PricePaths(self.side, prices)
+        return self._tradable[fill]
+
+    @cached_property
+    def _tradable(self) -> dict[str, "PricePaths"]:
+        return {}
 
     def best_price(self, fill: str) -> Numbers:
-        if fill == "close" and self.close.size == len(self):  # one run has few new highs to read
-            return self.side.better.reduce(at(self.close, self.new_highs))
-        return self.side.better.reduce(self.tradable(fill))
+        paths = self.as_tradable(fill)
+        if paths.close.size == len(paths):  # one run has few new highs to read
+            return self.side.better.reduce(at(paths.close, paths.new_highs))
+        return self.side.better.reduce(paths.close)
+
+    def bars_reaching(self, fill: str, limits: Array) -> Array:
+        """The bar on which each run's limit orders fill. For one that does not, the bar count."""
+        paths = self.as_tradable(fill)
+        highs = paths.new_highs
+        rows = first_reaching(self.side, running(self.side.better, at(paths.close, highs)), limits)
+        bars = np.take_along_axis(highs, np.minimum(rows, len(highs) - 1), axis=0)
+        return np.where(rows < len(highs), bars, len(self))
 
     @property
     def _ranges(self) -> BlockRanges | None:

@@ -174,10 +174,7 @@ class Guarantees:
     @cached_property
     def _highs(self) -> Array:
         """The bars with a new best price, and maybe the last."""
-        fill = self.sizer.execution.fill
-        if fill == "close":
-            return self.paths.new_highs
-        return np.flatnonzero(records(self.sizer.side, self.paths.tradable(fill)))
+        return self.paths.as_tradable(self.sizer.execution.fill).new_highs
 
     @cached_property
     def _best(self) -> Array:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owt_bt.market.price_paths import PricePaths, at, first_reaching, running
+from owt_bt.market.price_paths import PricePaths
 from owt_bt.theory.numbers import Array
 
 
@@ -20,18 +20,20 @@ class Turns(NamedTuple):
 
 
 def with_rungs(own: Turns, limits: Array, paths: PricePaths, fill: str) -> Turns:
-    """Each limit that the prices reach comes before the first own turn that has seen it reached.
+    """The own turns, whose bars are the same in all runs, and one at each limit that is reached.
 
     In a batch, the runs that reach fewer are padded with rungs after their last own turn.
     """
-    side, best = paths.side, running(paths.side.better, paths.tradable(fill))
-    is_reached = side.better(limits, best[-1]) == best[-1]
-    count = np.count_nonzero(is_reached, axis=0).max()
-    limits, is_reached = limits[:count], is_reached[:count]
-    bar = np.minimum(first_reaching(side, best, limits), len(paths) - 1)
-    price = np.where(is_reached, limits, paths.close[-1])
+    bar = paths.bars_reaching(fill, limits)
+    count = np.count_nonzero(bar < len(paths), axis=0).max()
+    is_reached, bar = bar[:count] < len(paths), np.minimum(bar[:count], len(paths) - 1)
+    price = np.where(is_reached, limits[:count], paths.close[-1])
     rungs = Turns(bar, price, np.maximum(bar - 1, 0), np.ones(bar.shape, bool))
-    places = first_reaching(side, side.better(at(best, own.decided_on), own.price), limits)
+    first = own.bar.ravel().searchsorted(bar)
+    # A turn at the open comes before the rungs that only the rest of its bar reaches.
+    decided_on, quoted = (np.take_along_axis(x, first, 0) for x in (own.decided_on, own.price))
+    comes_after = (decided_on < bar) & paths.side.beats(price, quoted)
+    places = np.where(is_reached, first + comes_after, len(own.bar))
     return Turns(*(_inserted(old, places, new) for old, new in zip(own, rungs, strict=True)))
 
 
