@@ -169,8 +169,8 @@ def _breach(prepared: PreparedRun) -> Iterator[str]:
     if not prepared.breached:
         return
     bar = int(np.argmax(score.outside_bounds(terms, paths, fill)))
-    price = paths.close[bar]
-    price = paths.tradable(fill)[bar] if terms.low <= price <= terms.high else price
+    prices = (each[bar] for each in (paths.close, paths.tradable(fill), paths.worst_tradable(fill)))
+    price = next(each for each in prices if not terms.low <= each <= terms.high)
     yield (
         f"The guarantees are void since {brief(prepared.traded.times[bar])} (bar {bar}), when the "
         f"price {number(price)} left the bounds "

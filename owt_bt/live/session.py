@@ -209,7 +209,7 @@ class Session:
             record.triggers[account.label] = account.trigger
         if not self._is_breached:
             best = self._accounts[0].trader.best_price
-            if breach := breach_event(self._terms, record, best):
+            if breach := breach_event(self._terms, record, best, self._config.execution.fill):
                 self._is_breached = True
                 record.events.append(breach)
         if self._is_new:

@@ -89,6 +89,18 @@ class PricePaths:
             return self.side.better.reduce(at(paths.close, paths.new_highs))
         return self.side.better.reduce(paths.close)
 
+    def worst_tradable(self, fill: str) -> Array:
+        """The worst price of each bar at which a market order could have filled."""
+        if fill != "next-open" or self.open is None:
+            return self.close
+        prices = self.side.worse(self.close, self.opens)
+        prices[0] = self.close[0]
+        return prices
+
+    def worst_price(self, fill: str) -> Numbers:
+        prices = self.worst_tradable(fill)
+        return self.worst_close if prices is self.close else self.side.worse.reduce(prices)
+
     def bars_reaching(self, fill: str, limits: Array) -> Array:
         """The bar on which each run's limit orders fill. For one that does not, the bar count."""
         paths = self.as_tradable(fill)

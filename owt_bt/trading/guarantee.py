@@ -221,7 +221,8 @@ class Guarantees:
         if self._not_at_closes:
             return guarantee * nan
         if past_bounds:
-            kept, worst = kept / self._shortfall, sizer.side.worse(worst, self.paths.worst_close)
+            kept = kept / self._shortfall
+            worst = sizer.side.worse(worst, self.paths.worst_price(sizer.execution.fill))
         if sizer.divisible:
             return guarantee / kept
         carried = (

@@ -33,11 +33,11 @@ def outside_bounds(terms: RunTerms, paths: PricePaths, fill: str) -> Array:
     """The bars on which a price that the guarantee depends on left the bounds."""
     side = terms.side
     too_good = side.beats(paths.tradable(fill), terms.best_bound)
-    return too_good | side.beats(terms.worst_price, paths.close)
+    return too_good | side.beats(terms.worst_price, paths.worst_tradable(fill))
 
 
 def breached(terms: RunTerms, paths: PricePaths, fill: str) -> Numbers:
     """Whether any bar is outside the bounds, found from the extremes alone."""
     side = terms.side
     too_good = side.beats(paths.best_price(fill), terms.best_bound)
-    return too_good | side.beats(terms.worst_price, paths.worst_close)
+    return too_good | side.beats(terms.worst_price, paths.worst_price(fill))

@@ -16,6 +16,8 @@ BREACHES = "SELECT message FROM events WHERE kind = 'breach'"
         ("sell", "limit", (100, 140, 70, 100), 140),
         ("buy", "limit", (100, 140, 70, 100), 70),
         ("sell", "next-open", (140, 140, 100, 100), 140),
+        ("sell", "next-open", (70, 100, 70, 100), 70),
+        ("buy", "next-open", (140, 140, 100, 100), 140),
     ],
 )
 def test_it_is_logged_once_across_a_pause(market, paper, clock, side, fill, candle, price):

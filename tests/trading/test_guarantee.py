@@ -235,6 +235,21 @@ def test_the_guard_holds_under_every_fill(engine, fill):
         assert each.ratio <= each.guarantee <= each.worst_case == pytest.approx(1.3, abs=1e-9)
 
 
+@BOTH_ENGINES
+@pytest.mark.parametrize(("side", "gap", "factor"), [("sell", 50, 1.8), ("buy", 220, 2)])
+def test_an_open_past_the_worst_bound_weakens_the_guarantee(engine, side, gap, factor):
+    settings = {"side": side, "execution": {"fill": "next-open"}, "engine": engine}
+    twap = {"name": "twap", "guard": True, "robustness": 1.2}
+    early, result = (
+        run(pd.DataFrame({"open": opens, "close": 100}), [twap], 90, 110, **settings)
+        for opens in ([gap, 100, 100], [100, gap, 100])
+    )
+    assert (early.breached, early["twap"].guarantee) == (False, pytest.approx(1.2))
+    assert (result.breached, result["twap"].guarantee) == (True, None)
+    assert result["twap"].guarantee_beyond_bounds == pytest.approx(1.2 * factor)
+    assert f"(bar 1), when the price {gap} left the bounds" in " ".join(result.notes)
+
+
 def test_the_guard_sells_into_a_spike_that_no_close_shows():
     bars = pd.DataFrame({"high": [41, 69, 41], "close": [41, 41, 40]})
     hold = {"name": "hold", "guard": True, "robustness": 1.3}
