@@ -87,13 +87,15 @@ class _Start:
         targets = np.asarray(profile.sold(last_rates_of(rates, terms.M)))
         return _Rungs(grid.prices, guarded_totals(targets, rates, *position, grid.held, terms.M))
 
-    def worst_ratio(self, rungs: _Rungs) -> Numbers:
+    def worst_ratio(self, rungs: _Rungs, top: Numbers = 1.0) -> Numbers:
+        """Once the rungs at today's price have filled, and after any higher `top` in the past."""
         rates = np.asarray(self.terms.rate(rungs.prices))
         gains = np.nan_to_num(np.diff(rungs.totals, axis=0, prepend=self.sold) * (rates - 1))
         floors = np.insert(gains, 0, self.floor, axis=0).cumsum(axis=0)
         filled = np.count_nonzero(rates <= self.rate * (1 + 1e-11), axis=0)
         is_ahead = rung_numbers(len(floors), filled) >= filled
-        return np.max(rates_then_top(rates, self.terms.M) / floors, 0, where=is_ahead, initial=0)
+        ends = np.maximum(rates_then_top(rates, self.terms.M), top)
+        return np.max(ends / floors, axis=0, where=is_ahead, initial=0)
 
 
 def rung_orders(
@@ -116,9 +118,7 @@ def rung_orders(
         top = position.top(terms, float(price))
         start, profile, at_once = _caught_up(start, position, profile, r)
     rungs = start.following(profile) if r is None else start.guarded(profile, r)
-    held: Numbers = nan
-    if r is not None:
-        held = np.maximum(r, np.maximum(start.worst_ratio(rungs), top / start.floor))
+    held = nan if r is None else np.maximum(r, start.worst_ratio(rungs, top))
     if at_once is not None and at_once not in rungs.prices:
         rungs = _Rungs(np.append(at_once, rungs.prices), np.append(start.sold, rungs.totals))
     return _orders(terms, sizer, rungs, position.amount), held

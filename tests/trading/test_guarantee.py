@@ -289,6 +289,13 @@ def test_a_resting_guard_keeps_its_guarantee_with_any_tick(side):
         assert result.ratio <= result.guarantee <= result.worst_case
 
 
+def test_a_rung_that_fills_at_once_counts_for_what_a_guarded_ladder_holds():
+    threat = {"name": "threat", "guard": True}
+    result = run([190, 199, 50], [threat], 50, 200, execution={"fill": "limit"})
+    assert result["threat"].guarantees.robustness == pytest.approx(best_robustness(4))
+    assert not any("hold a ratio" in note for note in result.notes)
+
+
 def test_a_plan_obeys_the_guard():
     config = {"bounds": {"name": "fixed", **NARROW}, "strategies": [GUARDED_STEPS]}
     plan = owt_bt.plan(config | {"plan": {"price": 41}})
