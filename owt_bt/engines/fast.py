@@ -45,11 +45,7 @@ def trade(
         )
     predicted_shape = () if predictions is None else predictions.shape[1:]
     shape = np.broadcast_shapes(policy.batch_shape, paths.close.shape[1:], predicted_shape)
-    has_ladder = sizer.execution.fill == "limit" and policy.profile is not None
-    is_long = not has_ladder and _is_long(policy, sizer, paths, shape)
-    # A plugin's own kind of profile need not take arrays in the methods that only a ladder calls.
-    has_own_ladder = has_ladder and type(policy.profile) is not StepProfile
-    if shape and (is_long or has_own_ladder or not policy.batched):
+    if shape and _goes_run_by_run(policy, sizer, paths, shape):
         runs = [
             trade(
                 policy.one_run(shape, run),
@@ -61,10 +57,10 @@ def trade(
             for run in np.ndindex(shape)
         ]
         return Fills.stacked(runs, shape)
-    if is_long:
-        return _trade_long_run(policy, sizer, paths, predictions, stated)
-    if has_ladder:
+    if _has_ladder(policy, sizer):
         fills = resting.ladder_fills(policy, sizer, paths, shape)
+    elif _is_long(policy, sizer, paths, shape):
+        return _trade_long_run(policy, sizer, paths, predictions, stated)
     else:
         fills = _trade_batch(policy, sizer, paths, predictions, stated, shape)
     return fills if shape else fills.without_padding()
@@ -120,6 +116,21 @@ def _trade_long_run(
         return OrderLoops(sizer, policy.game, paths).fills(bar, sold)
     bar = row_numbers(price) if isinstance(bar, range) else bar
     return market_fills(sizer, policy.game, paths, bar, price, sold).without_padding()
+
+
+def _goes_run_by_run(
+    policy: Policy, sizer: OrderSizer, paths: PricePaths, shape: tuple[int, ...]
+) -> bool:
+    if not policy.batched:
+        return True
+    if _has_ladder(policy, sizer):
+        # A plugin's own kind of profile need not take arrays in what only a ladder calls.
+        return type(policy.profile) is not StepProfile
+    return _is_long(policy, sizer, paths, shape)
+
+
+def _has_ladder(policy: Policy, sizer: OrderSizer) -> bool:
+    return sizer.execution.fill == "limit" and policy.profile is not None
 
 
 def _is_long(policy: Policy, sizer: OrderSizer, paths: PricePaths, shape: tuple[int, ...]) -> bool:

@@ -1,5 +1,6 @@
 """Ladders and the guard's rungs on arrays give the fills that a step on each bar gives."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -123,6 +124,24 @@ def test_a_plugin_s_own_kind_of_profile_gets_one_run_at_a_time():
     prices = walk(150)
     summary = owt_bt.study(config | {"study": {"window": 20, "step": 20}}, prices=prices).summary
     assert summary["mean_ratio"]["own"] == pytest.approx(summary["mean_ratio"]["profile"], 1e-12)
+
+
+@pytest.mark.parametrize("guard", [False, True])
+def test_a_plugin_that_is_not_batched_builds_its_profile_from_single_numbers(guard):
+    class Flat(owt_bt.Policy):
+        name = "flat"
+
+        @cached_property
+        def profile(self):
+            return StepProfile.flat(math.sqrt(self.game.M), self.game.M)
+
+        def target(self, now):
+            return self.profile.sold(now.top)
+
+    config = {"strategies": [Flat(guard=guard)], "execution": {"fill": "limit"}, "warmup": 50}
+    study = owt_bt.study(config | {"study": {"window": 20, "step": 20}}, prices=walk(150))
+    first = owt_bt.run(config, prices=walk(70))
+    assert study.runs([0])["ratio"].iloc[0] == pytest.approx(first["flat"].ratio, 1e-12)
 
 
 @pytest.mark.parametrize("side", Side)
