@@ -3,6 +3,8 @@
 Rungs lie along the first axis, and runs along any others. NaN pads the runs that have fewer.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from owt_bt.theory.numbers import Array, Numbers, boundary, excess, grain
@@ -47,7 +49,7 @@ def rung_rates(profile: StepProfile, count: int, floor: float) -> Array:
     spans = np.log(ends / starts)
     counts, rows = _rungs_by_leg(spans, sells, count), rung_numbers(count, sells[0])
     past = counts.cumsum(axis=0)
-    leg = np.minimum(np.count_nonzero(rows[:, None] >= past, axis=1), len(past) - 1)
+    leg = np.minimum(sum(rows >= each for each in past), len(past) - 1)
     start, span, n, end = (np.take_along_axis(x, leg, 0) for x in (starts, spans, counts, past))
     return np.asarray(start * np.exp(span * (rows - (end - n)) / np.maximum(n, 1)))
 
@@ -68,9 +70,8 @@ def rung_shares(profile: StepProfile, rates: Array, floor: float, spend: Numbers
     A rung has to leave the floor that the profile asks for up to the next rung.
     """
     until, gains = last_rates_of(rates, profile.M), excess(np.fmin(rates, profile.M))
-    asked = np.max(
-        [np.where(a <= until, np.minimum(b, until) / t, 0) for a, b, t in profile.steps], axis=0
-    )
+    by_step = (np.where(a <= until, np.minimum(b, until) / t, 0) for a, b, t in profile.steps)
+    asked = reduce(np.maximum, by_step)
 
     def shares(strength: Numbers) -> Array:
         return np.diff(np.maximum(strength * asked, floor), axis=0, prepend=floor) / gains
