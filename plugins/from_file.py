@@ -73,7 +73,7 @@ class FilePredictor(Predictor):
 
     def _for_windows(self, run: WindowsInfo) -> WindowForecasts:
         rows = self._read(growing=False)
-        bars = np.arange(run.bar, run.bar + run.bars_left + 1, self.every or 1)
+        bars = np.array(range(run.bar, run.bar + run.bars_left + 1, self.every or 1))
         known = run.counts_past(rows.index, bars)
         is_new = np.diff(known, prepend=0) > 0
         if not self.every:

@@ -51,7 +51,7 @@ def forecasts_for_windows(predictor: Predictor, run: WindowsInfo) -> WindowForec
     ask, first, length = for_windows(predictor), predictor.reveal_at, run.bars_left + 1
     if ask is None or not isinstance(first, int):
         return None
-    bars = np.arange(first, length, predictor.every or length)
+    bars = np.array(range(first, length, predictor.every or length), np.intp)
     values = np.full((len(run.best_price), len(bars)), nan)
     with np.errstate(all="ignore"), suppress(OverflowError, OwtError):
         for place, bar in enumerate(bars.tolist()):

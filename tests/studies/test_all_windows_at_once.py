@@ -21,7 +21,9 @@ CHOICES = [
     {"predictor": {"name": "fixed", "value": 104, "reveal_at": 3}},
     {"predictor": {"name": "volatility", "reveal_at": 2, "every": 3}},
     {"predictor": {"name": "volatility", "reveal_at": 20}},
+    {"predictor": {"name": "volatility", "reveal_at": 10**20}},
     {"predictor": {"name": "lookback-max", "every": 1}},
+    {"predictor": {"name": "lookback-max", "every": 2**63}},
     {"predictor": {"name": "lookback-max", "window": 5, "every": 4}},
     {"predictor": {"name": "noisy-oracle", "seed": 3, "every": 6}},
     {"predictor": {"name": "noisy-oracle", "unit": "volatility", "error": 0.5}},
@@ -61,7 +63,9 @@ def forecast_file(prices, path):
 
 @pytest.mark.parametrize("side", ["sell", "buy"])
 @pytest.mark.parametrize("unit", ["s", "ns"])
-@pytest.mark.parametrize("timing", [{}, {"every": None}, {"reveal_at": 2, "every": 3}], ids=str)
+@pytest.mark.parametrize(
+    "timing", [{}, {"every": None}, {"every": 2**63}, {"reveal_at": 2, "every": 3}], ids=str
+)
 def test_a_file_of_forecasts_gives_what_it_gives_singly(
     walk, monkeypatch, tmp_path, side, unit, timing
 ):
