@@ -12,6 +12,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -36,7 +37,8 @@ CONFIG: dict[str, Any] = {
 }
 SWEEP = {"trust": np.linspace(0, 0.5, 40).tolist(), "band": np.linspace(0.01, 0.25, 25).tolist()}
 SWEEP_CONFIG = CONFIG | {"study": {"window": 10_000, "sweep": SWEEP}}
-# Given the benchmarks' folder, a job, a config and a number of bars, it prints the seconds taken.
+# Given the benchmarks' folder, a job, a config and a number of bars, it times the job for each line
+# that it is sent, and prints the seconds.
 TIMER = """
 import json, sys
 sys.path.append(sys.argv[1])
@@ -44,7 +46,8 @@ from measuring import seconds, walk
 import owt_bt
 
 job, config, prices = getattr(owt_bt, sys.argv[2]), json.loads(sys.argv[3]), walk(int(sys.argv[4]))
-print(seconds(lambda: job(config, prices=prices).summary, 40))
+for _ in sys.stdin:
+    print(seconds(lambda: job(config, prices=prices).summary), flush=True)
 """
 
 
@@ -105,14 +108,23 @@ def bar_by_bar(bars: int = 50_000) -> None:
     compare("a default Cerebro / our backtrader engine", default, backtrader, least=1.5)
 
 
-def against_the_release() -> None:
-    """Each version runs in a process of its own, five times in turn."""
+def in_processes(folders: list[str], job: str, config: dict[str, Any], bars: int) -> list[float]:
+    """The best time of the version in each folder. They take many short turns, as times drift."""
+    arguments = [str(Path(__file__).resolve().parent), job, json.dumps(config), str(bars)]
+    start = partial(subprocess.Popen, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
 
-    def timed(folder: str, job: str, config: dict[str, Any], bars: int) -> float:
-        arguments = [str(Path(__file__).resolve().parent), job, json.dumps(config), str(bars)]
+    def turn(timer: Any) -> float:
+        timer.stdin.write(b"\n")
+        return float(timer.stdout.readline())
+
+    with ExitStack() as stack:
         command = [sys.executable, "-c", TIMER, *arguments]
-        return float(subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout)
+        timers = [stack.enter_context(start(command, cwd=folder)) for folder in folders]
+        return list(np.min([list(map(turn, timers)) for _ in range(40)], axis=0))
 
+
+def against_the_release() -> None:
+    """Each version runs in three processes of its own."""
     jobs = {
         "a million bars of `profile`": ("run", CONFIG, 1_000_000),
         "the sweep": ("study", SWEEP_CONFIG, 10_000),
@@ -125,7 +137,7 @@ def against_the_release() -> None:
             print(f"Not measured, as git cannot give the release, {RELEASE}.")
             return
         for name, job in jobs.items():
-            times = [timed(folder, *job) for folder in (release, elsewhere) * 5]
+            times = in_processes([release, elsewhere] * 3, *job)
             compare(f"the release / now, {name}", min(times[::2]), min(times[1::2]), least=1)
 
 

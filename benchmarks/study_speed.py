@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import peers
-from measuring import compare, in_turns, marked, missed, row, seconds, table, walk
+from measuring import compare, in_turns, marked, missed, row, table, walk
 from numpy.lib.stride_tricks import sliding_window_view
 from strategy_speed import IMPACT, LOTS, with_volume
 
@@ -58,10 +58,10 @@ def many_windows() -> None:
     ]
     for run in runs:
         np.testing.assert_allclose(close.max(axis=0) / run(), ratios, rtol=1e-8)
-    ours = seconds(partial(study, prices), 5)
+    studies = [partial(study, each) for each in (prices, prices_for(10 * WINDOWS))]
+    ours, longer, *theirs = in_turns(dict(enumerate(studies + runs)), rounds=3).values()
     table(f"The default study of {WINDOWS:,} windows")
-    compare("vectorbt / owt_bt.study", min(seconds(run, 3) for run in runs), ours, least=2)
-    longer = seconds(partial(study, prices_for(10 * WINDOWS)), 3)
+    compare("vectorbt / owt_bt.study", min(theirs), ours, least=2)
     compare("ten times the windows", longer, ours, most=12)
 
 
@@ -84,7 +84,7 @@ def other_studies(windows: int = 2_000, warmup: int = 1_440) -> None:
             "only `vwap`": {"strategies": ["vwap"]},
         }
         studies = {k: partial(study, prices, warmup=warmup, **its) for k, its in changes.items()}
-        times = in_turns(studies, rounds=1)
+        times = in_turns(studies, rounds=2)
     table(f"Other studies, of {windows:,} windows", ["changed", "times as long", "measured"])
     for name, time in times.items():
         row(name, marked(name, time / times["nothing"]), f"{time * 1e3:,.0f} ms")
