@@ -14,9 +14,11 @@ from owt_bt.engines.order_loops import OrderLoops
 from owt_bt.extension.by_name import build
 from owt_bt.market.fills import Fills
 from owt_bt.market.price_paths import PricePaths
+from owt_bt.theory.numbers import Array
 from owt_bt.trading import score
 from owt_bt.trading.trader import Trader
 
+_SUMMED_BARS = 1024  # few enough for their rounding not to pile up
 _ANY_AMOUNT_AT_CLOSES = {"lot": 0, "min_order": 0, "min_value": 0, "fixed_fee": 0, "fill": "close"}
 
 
@@ -35,7 +37,7 @@ def twap_value(prepared: PreparedRun, results: Sequence[StrategyResult]) -> floa
     to_come = bars_left[-1] if bars_left else 0
     if not sizer.execution.uses_volume:
         worth = np.asarray(sizer.side.worth(paths.close))
-        mean = (worth.sum() + to_come * worth[-1]) / (len(worth) + to_come)
+        mean = (_total(worth) + to_come * worth[-1]) / (len(worth) + to_come)
         return sizer.budget * sizer.kept * float(mean)
     if not to_come and len(paths) >= fast.COMPILED_STEPS:
         return OrderLoops(sizer, prepared.terms, paths).proceeds_of_equal_parts()
@@ -45,6 +47,13 @@ def twap_value(prepared: PreparedRun, results: Sequence[StrategyResult]) -> floa
     fills = _fills_so_far(Trader(twap, sizer), paths, bars_left)
     rest = sizer.side.times(sizer.budget - fills.amount.sum(), paths.close[-1]) * sizer.kept
     return float(score.proceeds(sizer, fills) + rest)
+
+
+def _total(values: Array) -> float:
+    """`values.sum()`, which takes twice as long on a long run."""
+    whole = len(values) // _SUMMED_BARS * _SUMMED_BARS
+    blocks = np.einsum("ij->i", values[:whole].reshape(-1, _SUMMED_BARS))
+    return float(blocks.sum() + values[whole:].sum())
 
 
 def _fills_so_far(trader: Trader, paths: PricePaths, bars_left: Sequence[int]) -> Fills:

@@ -93,6 +93,14 @@ def test_a_long_run_is_compared_with_what_twap_gets(side, last_volume, execution
         assert alone == pytest.approx(beside, rel=1e-11)
 
 
+@pytest.mark.parametrize("side", ["sell", "buy"])
+@pytest.mark.parametrize("bars", [1024, 2500])
+def test_without_volume_too_a_long_run_is_compared_with_what_twap_gets(side, bars):
+    prices = hard_rates(np.random.default_rng(0), 100, bars)
+    alone, beside = (run(prices, each, side=side).summary for each in (["now"], ["now", "twap"]))
+    assert alone["vs_twap_bps"]["now"] == pytest.approx(beside["vs_twap_bps"]["now"], rel=1e-11)
+
+
 def test_blocks_follow_a_forecast_that_comes_late_and_changes(monkeypatch):
     predictor = {"name": "noisy-oracle", "reveal_at": 20, "every": 25}
     strategies = [{"name": "bayes", "skill": 0.8}, "ada-po"]
