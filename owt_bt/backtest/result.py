@@ -14,7 +14,7 @@ from owt_bt.backtest.notes import run_notes
 from owt_bt.backtest.preparation import PreparedRun, history_readers
 from owt_bt.backtest.strategy_result import StrategyResult
 from owt_bt.backtest.twap_benchmark import twap_value
-from owt_bt.base.frames import frame_of
+from owt_bt.base.frames import frame_of, text_array
 from owt_bt.base.jsonable import jsonable
 from owt_bt.config.model import Config
 from owt_bt.errors import look_up
@@ -25,7 +25,6 @@ from owt_bt.report.storage.saved_config import config_files
 from owt_bt.report.storage.saving import Content, Destination
 
 FORMAT = 1
-_TEXT = pd.StringDtype(na_value=np.nan)
 _FILL_COLUMNS = ("bar", "time", "price", "amount", "fee")
 
 
@@ -113,8 +112,8 @@ class Result(Presentable):
         """A row for each strategy, by label."""
         rows = [self._numbers(strategy) for strategy in self.results]
         numbers = np.array([list(row.values()) for row in rows], dtype=float)
-        labels = pd.Index([each.label for each in self.results], dtype=_TEXT, name="label")
-        names = pd.array([each.strategy for each in self.results], _TEXT)
+        labels = pd.Index(text_array(*(each.label for each in self.results)), name="label")
+        names = text_array(*(each.strategy for each in self.results))
         return frame_of([names, numbers.T], labels, ["strategy", *rows[0]])
 
     @cached_property

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
 
@@ -17,6 +18,16 @@ def frame_of(blocks: Sequence[Any], index: "pd.Index[Any]", names: Sequence[str]
         placed.append((block, np.arange(first, first + width)))
         first += width
     return create_dataframe_from_blocks(placed, index, _labels(*names).copy())
+
+
+def text_array(*texts: str) -> ExtensionArray:
+    """A copy of its own. Runs in a loop repeat their labels, and those are slow to convert."""
+    return _converted(*texts).copy()
+
+
+@lru_cache
+def _converted(*texts: str) -> ExtensionArray:
+    return pd.array(texts, pd.StringDtype(na_value=np.nan))
 
 
 @lru_cache

@@ -12,7 +12,6 @@ from math import inf, log2, nan
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from owt_bt.base.times import first_instant
@@ -117,7 +116,7 @@ class Learner:
         self._predictor, self._runs = predictor, runs
         self._gap = max(runs.length // _STARTS_PER_WINDOW, 1)
         self._ticks = runs.bars.times.asi8
-        self._second = pd.Timedelta(seconds=1) // pd.Timedelta(1, runs.bars.times.unit)
+        self._second = int(np.timedelta64(1, "s") / np.timedelta64(1, runs.bars.times.unit))
 
     def records_for(self, policy: Policy) -> list[TrackRecord]:
         """What the policy asks to know of each run's warm-up."""
