@@ -10,7 +10,7 @@ from owt_bt.engines.events import Events
 from owt_bt.engines.order_loops import orders_at
 from owt_bt.engines.orders import filled_at, sized
 from owt_bt.market.fills import Fills
-from owt_bt.market.price_paths import PricePaths, at, row_numbers
+from owt_bt.market.price_paths import PricePaths, row_numbers
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.trading.execution import OrderSizer
 from owt_bt.trading.resting_guard import GuardGrid
@@ -39,8 +39,8 @@ def guarded_fills(policy: Policy, sizer: OrderSizer, paths: PricePaths, targets:
     is_last = (turns.decided_on == len(paths) - 1) & ~turns.is_rung
     rate = np.asarray(policy.game.rate(turns.price))
     events = Events(turns.bar, 1 - is_last, turns.price, rate, rate, np.full(len(rate), nan))
-    sold = decisions.guarded_turns(policy, r, events, _asked(turns, targets), turns.is_rung)
-    return Fills(turns.bar, *sized(sizer, policy.game, sold, is_last, _paid(sizer, turns)))
+    sold = decisions.guarded_turns(policy, r, events, turns.asked(targets), turns.is_rung)
+    return Fills(turns.bar, *sized(sizer, policy.game, sold, is_last, turns.paid(sizer)))
 
 
 def compiled_guarded_fills(
@@ -48,8 +48,8 @@ def compiled_guarded_fills(
 ) -> Fills:
     """As `guarded_fills`, for one long run."""
     turns, r = _turns(policy, sizer, paths, ())
-    sold = loops.guarded_turns(policy, r, turns.price, _asked(turns, targets), turns.is_rung)
-    row, *orders = orders_at(sizer, policy.game, _paid(sizer, turns), sold)
+    sold = loops.guarded_turns(policy, r, turns.price, turns.asked(targets), turns.is_rung)
+    row, *orders = orders_at(sizer, policy.game, turns.paid(sizer), sold)
     return Fills(turns.bar[row], *orders)
 
 
@@ -65,12 +65,3 @@ def _turns(
 
 def _first_price(paths: PricePaths, shape: tuple[int, ...]) -> Numbers:
     return np.broadcast_to(paths.close[0], shape)[()]
-
-
-def _asked(turns: Turns, targets: Array) -> Array:
-    """A rung sells only what the guard demands."""
-    return np.where(turns.is_rung, 0.0, at(targets, turns.decided_on))
-
-
-def _paid(sizer: OrderSizer, turns: Turns) -> Array:
-    return np.where(turns.is_rung, turns.price, sizer.slipped(turns.price))

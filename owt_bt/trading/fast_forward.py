@@ -55,8 +55,7 @@ def fast_forward(
         sold, decided_on = decided.sold[turns.decided_on], bars
         is_done = decided.sold == 1
     else:
-        targets = unguarded.sold[turns.decided_on] * ~turns.is_rung
-        by_turn = _guarded(trader, turns.price, targets, turns.is_rung)
+        by_turn = _guarded(trader, turns.price, turns.asked(unguarded.sold), turns.is_rung)
         decided = _Track(by_turn.sold[by_bar], by_turn.floor[by_bar])
         sold, decided_on = by_turn.sold[1:], np.append(0, turns.decided_on)
         is_done = by_turn.sold == 1

@@ -29,10 +29,9 @@ def trade_turns(
     sizer, execution, terms = trader.sizer, trader.sizer.execution, trader.policy.game
     totals = sold * sizer.budget
     due = np.flatnonzero(execution.uses_volume | (np.diff(totals, prepend=trader.ordered) != 0))
-    price = np.where(turns.is_rung, turns.price, sizer.slipped(turns.price))
     given = paths.volumes
     volumes = np.array([execution.volumes(given), execution.latest_volumes(given)])[:, turns.bar]
-    table = np.array([totals, price, _recorded_amounts(recorded, turns), *volumes])
+    table = np.array([totals, turns.paid(sizer), _recorded_amounts(recorded, turns), *volumes])
     placed = np.zeros((4, len(sold)))
     placed[:, due] = _orders(trader, table[:, due])
     price, amount, fee, is_held = placed

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from owt_bt.market.price_paths import PricePaths
+from owt_bt.market.price_paths import PricePaths, at
 from owt_bt.theory.numbers import Array
+from owt_bt.trading.execution import OrderSizer
 
 
 class Turns(NamedTuple):
@@ -17,6 +18,14 @@ class Turns(NamedTuple):
     decided_on: Array
     """The bar of the latest decision."""
     is_rung: Array
+
+    def asked(self, targets: Array) -> Array:
+        """The share to have sold at each, from that of each bar. A rung asks for nothing."""
+        return np.where(self.is_rung, 0.0, at(targets, self.decided_on))
+
+    def paid(self, sizer: OrderSizer) -> Array:
+        """The price of each. A rung fills at its own, with no slippage."""
+        return np.where(self.is_rung, self.price, sizer.slipped(self.price))
 
 
 def with_rungs(own: Turns, limits: Array, paths: PricePaths, fill: str) -> Turns:
