@@ -9,6 +9,7 @@ from owt_bt.conversion.result import Today
 from owt_bt.market.terms import bounds_text
 from owt_bt.report.overview import Overview, TextTable
 from owt_bt.report.palette import colours
+from owt_bt.trading.ladder import has_ladder
 from owt_bt.trading.trigger import in_words
 
 
@@ -113,7 +114,7 @@ def _next_orders(today: Today) -> list[TextTable]:
         return []
     decimals = decimals_for(today.last_price)
     rows = [[fixed(price, decimals), _amount(today, due)] for price, due in advice.next_orders]
-    if today.config.execution.fill == "limit" and today.strategies[0].bound.policy.profile:
+    if has_ladder(today.strategies[0].bound.policy, today.prepared.sizer):
         title = f"The limit orders that {label} has resting:"
         return [TextTable(["limit price", verb], rows, left=0, title=title)]
     title = f"What {label} would {verb} for the next bar, after today's order:"

@@ -19,6 +19,7 @@ from owt_bt.market.terms import StatedForecast
 from owt_bt.theory.numbers import Array
 from owt_bt.theory.steps import StepProfile
 from owt_bt.trading.execution import OrderSizer
+from owt_bt.trading.ladder import has_ladder
 from owt_bt.trading.resting_guard import rests_guard
 
 COMPILED_STEPS = 10_000
@@ -57,7 +58,7 @@ def trade(
             for run in np.ndindex(shape)
         ]
         return Fills.stacked(runs, shape)
-    if _has_ladder(policy, sizer):
+    if has_ladder(policy, sizer):
         fills = resting.ladder_fills(policy, sizer, paths, shape)
     elif _is_long(policy, sizer, paths, shape):
         return _trade_long_run(policy, sizer, paths, predictions, stated)
@@ -123,14 +124,10 @@ def _goes_run_by_run(
 ) -> bool:
     if not policy.batched:
         return True
-    if _has_ladder(policy, sizer):
+    if has_ladder(policy, sizer):
         # A plugin's own kind of profile need not take arrays in what only a ladder calls.
         return type(policy.profile) is not StepProfile
     return _is_long(policy, sizer, paths, shape)
-
-
-def _has_ladder(policy: Policy, sizer: OrderSizer) -> bool:
-    return sizer.execution.fill == "limit" and policy.profile is not None
 
 
 def _is_long(policy: Policy, sizer: OrderSizer, paths: PricePaths, shape: tuple[int, ...]) -> bool:

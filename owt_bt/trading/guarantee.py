@@ -18,7 +18,7 @@ from owt_bt.theory.steps import ANY_RATIO, StepProfile
 from owt_bt.trading import score
 from owt_bt.trading.cost_split import CostSplit
 from owt_bt.trading.execution import OrderSizer
-from owt_bt.trading.ladder import Ladder
+from owt_bt.trading.ladder import Ladder, has_ladder
 from owt_bt.trading.resting_guard import GuardGrid, rests_guard
 
 ROUNDING = 1e-9
@@ -157,7 +157,7 @@ class Guarantees:
 
     @cached_property
     def _ladder(self) -> Ladder | None:
-        if self.sizer.execution.fill != "limit" or self.policy.profile is None:
+        if not has_ladder(self.policy, self.sizer):
             return None
         return Ladder.build(self.policy, self.sizer, float(self.paths.close[0]))
 

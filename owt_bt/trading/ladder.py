@@ -17,6 +17,11 @@ from owt_bt.trading.position import UNTOUCHED, Position
 from owt_bt.trading.rung_orders import closing_order, rung_orders
 
 
+def has_ladder(policy: Policy, sizer: OrderSizer) -> bool:
+    """Whether a run trades by a ladder, and not by the policy's `target`."""
+    return sizer.execution.fill == "limit" and policy.profile is not None
+
+
 @dataclass(frozen=True)
 class Ladder:
     """Resting orders, from the nearest price to the best. Each fills at its own price."""

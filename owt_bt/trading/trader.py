@@ -11,7 +11,7 @@ from owt_bt.market.terms import Moment, StatedForecast
 from owt_bt.theory.numbers import Numbers
 from owt_bt.trading.decision import decide, guard, raised_floor
 from owt_bt.trading.execution import Order, OrderSizer
-from owt_bt.trading.ladder import Ladder
+from owt_bt.trading.ladder import Ladder, has_ladder
 from owt_bt.trading.liquidity import NO_VOLUME, Liquidity
 from owt_bt.trading.resting_guard import GuardGrid, rests_guard
 
@@ -96,7 +96,7 @@ class Trader:
     ) -> list[Order]:
         """The orders that fill on this bar. `extreme` is its high if selling, else its low."""
         is_high = self.watch(open_, extreme, close, volume, volume_share)
-        if self._fill == "limit" and self.policy.profile is not None:
+        if has_ladder(self.policy, self.sizer):
             return self._rest_orders(bars_left)
         if self._rests_guard:
             return self._step_with_resting_guard(float(known_or(open_, close)), is_high, bars_left)
