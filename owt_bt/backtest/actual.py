@@ -44,7 +44,7 @@ class ActualResult(StrategyResult):
         sizer, price = self._prepared.sizer, self._prepared.paths.close[-1]
         tradable = min(float(sizer.order(self.rest, sizer.slipped(price)).amount), self.rest)
         self.rest, self.dust = tradable, self.rest - tradable
-        self.value = self.proceeds + float(sizer.side.times(tradable, price)) * sizer.kept
+        self.value = self.proceeds + float(sizer.at_market(tradable, price))
 
     @cached_property
     def fills(self) -> list[Fill]:

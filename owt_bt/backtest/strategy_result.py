@@ -53,8 +53,7 @@ class StrategyResult:
         """What was too small to trade."""
         self.rest = left - self.dust
         """What is still to be traded."""
-        at_market = sizer.side.times(self.rest, prepared.paths.close[-1]) * sizer.kept
-        self.value = self.proceeds + float(at_market)
+        self.value = self.proceeds + float(sizer.at_market(self.rest, prepared.paths.close[-1]))
         """The proceeds, and what the rest would bring at the latest price."""
         settled = sizer.budget if finished else self.converted
         self.ratio = float(

@@ -45,7 +45,7 @@ def twap_value(prepared: PreparedRun, results: Sequence[StrategyResult]) -> floa
     if not to_come:
         return float(score.proceeds(sizer, fast.trade(twap, sizer, paths)))
     fills = _fills_so_far(Trader(twap, sizer), paths, bars_left)
-    rest = sizer.side.times(sizer.budget - fills.amount.sum(), paths.close[-1]) * sizer.kept
+    rest = sizer.at_market(sizer.budget - fills.amount.sum(), paths.close[-1])
     return float(score.proceeds(sizer, fills) + rest)
 
 

@@ -132,8 +132,7 @@ class PositionGap:
         return order._replace(price=price)
 
     def _after(self, position: Position, orders: list[Order]) -> Position:
-        side = self._sizer.side
-        proceeds = sum(float(side.proceeds(o.amount, o.price, o.fee)) for o in orders)
+        proceeds = sum(float(self._sizer.proceeds(order)) for order in orders)
         return Position(position.amount + _total(orders), position.proceeds + proceeds)
 
     def _guarantee(self, real: Position, target: Position) -> float:

@@ -177,7 +177,7 @@ class PaperResult(Result):
         """Once the run is over there is no rest, as dust cannot be converted."""
         sizer, price = self.prepared.sizer, self.prepared.paths.close[-1]
         at_market, at_worst = (
-            float(sizer.side.times(strategy.rest, each) * sizer.kept)
+            float(sizer.at_market(strategy.rest, each))
             for each in (price, self.prepared.terms.worst_price)
         )
         ratio = float(score.ratio(sizer, self.best_price, strategy.proceeds + at_market))

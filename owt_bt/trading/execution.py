@@ -60,6 +60,10 @@ class OrderSizer:
         """The share of a market order's proceeds that proportional costs leave."""
         return (1 - self.execution.fee) * float(self.side.worth(self.slipped(1.0)))
 
+    def at_market(self, amount: Numbers, price: Numbers) -> Numbers:
+        """What an amount that is not yet traded is worth at a price, less proportional costs."""
+        return self.side.times(amount, price) * self.kept
+
     def slipped(self, price: Numbers) -> Numbers:
         slippage = self.execution.slippage
         return price * self.side.pick(1 - slippage, 1 + slippage) if slippage else price

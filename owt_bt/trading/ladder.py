@@ -12,6 +12,7 @@ from owt_bt.market.terms import RunTerms
 from owt_bt.theory.numbers import Array, Numbers
 from owt_bt.theory.rungs import need_from
 from owt_bt.theory.steps import StepProfile
+from owt_bt.trading import score
 from owt_bt.trading.execution import Order, OrderSizer
 from owt_bt.trading.position import UNTOUCHED, Position
 from owt_bt.trading.rung_orders import closing_order, rung_orders
@@ -78,22 +79,18 @@ class Ladder:
     def least_proceeds(self, best_price: Numbers, worst_price: Numbers | None = None) -> Numbers:
         """What the whole budget brings at least: the rungs reached, and the rest at the worst."""
         worst_price = self.terms.worst_price if worst_price is None else worst_price
-        side, sizer, orders = self.terms.side, self.sizer, self.orders
-        proceeds = side.proceeds(orders.amount, orders.price, orders.fee)
-        count = self.reached(best_price)
-        proceeds = np.cumsum(np.append(self.position.proceeds, proceeds))[count]
+        side, sizer, count = self.terms.side, self.sizer, self.reached(best_price)
+        proceeds = np.cumsum(np.append(self.position.proceeds, sizer.proceeds(self.orders)))[count]
         last = self.closing_order(count, worst_price)
         # At a better price a buyer's lots can be worth up to one lot less, and miss the minimum.
         margin = side.pick(0.0, sizer.rules.lot)
         sure = (last.units - margin) * last.price >= sizer.rules.min_value * (1 - 1e-12)
-        rest = side.proceeds(last.amount, last.price, last.fee)
+        rest = sizer.proceeds(last)
         return proceeds + np.where(sure | (sizer.rules.min_value == 0), rest, 0)
 
     def guarantee(self, best_price: Numbers, worst_price: Numbers | None = None) -> Numbers:
         """The worst ratio, costs included, of any run between these prices, or the bounds."""
-        with np.errstate(divide="ignore"):
-            best = self.terms.side.times(self.sizer.budget, best_price)
-            return best / self.least_proceeds(best_price, worst_price)
+        return score.ratio(self.sizer, best_price, self.least_proceeds(best_price, worst_price))
 
     def worst_case(self, price: float) -> float:
         """The worst ratio of any run from today's `price`: one that just misses the next rung."""
@@ -101,5 +98,4 @@ class Ladder:
         starts = np.append(price, np.asarray(self.orders.price)[reached:])
         ends = np.append(starts[1:], side.better(self.terms.best_bound, price))
         ends = side.better(ends, self.position.best_price or price)
-        with np.errstate(divide="ignore"):
-            return float(np.max(side.times(self.sizer.budget, ends) / self.least_proceeds(starts)))
+        return float(np.max(score.ratio(self.sizer, ends, self.least_proceeds(starts))))

@@ -26,7 +26,7 @@ def marked(
 ) -> Numbers:
     """The ratio so far, with what is not yet converted valued at `price`."""
     left = np.maximum(sizer.budget - converted, 0)
-    return ratio(sizer, best_price, proceeds + sizer.side.times(left, price) * sizer.kept)
+    return ratio(sizer, best_price, proceeds + sizer.at_market(left, price))
 
 
 def outside_bounds(terms: RunTerms, paths: PricePaths, fill: str) -> Array:
