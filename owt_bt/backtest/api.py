@@ -7,7 +7,7 @@ import pandas as pd
 
 from owt_bt.backtest.preparation import PreparedRun, prepare, read_bars
 from owt_bt.backtest.result import Result
-from owt_bt.base.progress import advise, progress, showing
+from owt_bt.base.progress import advise
 from owt_bt.config.load import ConfigLike, load_config
 from owt_bt.config.model import Config
 from owt_bt.engines import fast
@@ -56,8 +56,7 @@ def trade(prepared: PreparedRun) -> Result:
     engine = CerebroRun(
         data, prepared.strategies, analyzers, prepared.sizer, prepared.warmup, len(prepared.traded)
     )
-    with showing(), progress("Trading", len(prepared.bars), lambda: len(data)):
-        analyses = engine.run()
+    analyses = engine.run_with_progress(len(prepared.bars))
     return Result(prepared, [Fills.of(strategy.fills) for strategy in engine.strategies], analyses)
 
 

@@ -31,8 +31,7 @@ def volume_shares(
 
     The run ends with them, unless `bars_left` says how many were expected after each.
     """
-    ticks = bars.times.asi8
-    per_second = float(np.timedelta64(1, "s") / np.timedelta64(1, bars.times.unit))
+    ticks, per_second = bars.times.asi8, bars.ticks_per_second
     profile = VolumeProfile.flat()
     if not execution.volume:
         seconds = np.rint(ticks[: warmup + 1] / per_second)

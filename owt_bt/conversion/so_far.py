@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import backtrader as bt
 
 from owt_bt.backtest.preparation import PreparedRun
-from owt_bt.base.progress import progress, showing
 from owt_bt.engines.cerebro import BarsData, CerebroRun
 from owt_bt.engines.strategy import OneWayStrategy
 from owt_bt.market.fills import Fills
@@ -31,7 +30,7 @@ class _LeaveOpen(bt.Analyzer):
 def trade_so_far(prepared: PreparedRun) -> SoFar:
     """On the backtrader engine, which runs every kind of strategy."""
     engine = CerebroRun(
-        data := BarsData(dataname=prepared.bars),
+        BarsData(dataname=prepared.bars),
         prepared.strategies,
         prepared.config.analyzers,
         prepared.sizer,
@@ -39,7 +38,6 @@ def trade_so_far(prepared: PreparedRun) -> SoFar:
         prepared.bars_left.__getitem__,
     )
     engine.cerebro.addanalyzer(_LeaveOpen, rows=len(prepared.bars))
-    with showing(), progress("Trading", len(prepared.bars), lambda: len(data)):
-        analyses = engine.run()
+    analyses = engine.run_with_progress(len(prepared.bars))
     traders = [strategy.trader for strategy in engine.strategies if strategy.trader]
     return SoFar(traders, [Fills.of(strategy.fills) for strategy in engine.strategies], analyses)

@@ -7,6 +7,7 @@ from typing import Any
 import backtrader as bt
 import numpy as np
 
+from owt_bt.base.progress import progress, showing
 from owt_bt.engines.adapters import (
     AnalyzerOptions,
     MirrorPolicy,
@@ -99,6 +100,11 @@ class CerebroRun:
             {name: strategy.analyzers.getbyname(name).get_analysis() for name in names}
             for strategy in self.strategies
         ]
+
+    def run_with_progress(self, rows: int) -> list[dict[str, Any]]:
+        """As `run`, for a feed that has so many rows."""
+        with showing(), progress("Trading", rows, lambda: len(self.data)):
+            return self.run()
 
     def _bar(self) -> int:
         return len(self.data) - 1 - self._warmup

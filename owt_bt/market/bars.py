@@ -86,6 +86,11 @@ class Bars:
         return times.ceil(unit).as_unit(unit).asi8.searchsorted(ticks[rows], side="right")
 
     @property
+    def ticks_per_second(self) -> int:
+        """In `times.asi8`."""
+        return int(np.timedelta64(1, "s") / np.timedelta64(1, self.times.unit))
+
+    @property
     def close(self) -> NDArray[np.float64]:
         return self.columns["close"]
 

@@ -115,8 +115,7 @@ class Learner:
     def __init__(self, predictor: Predictor | None, runs: Runs) -> None:
         self._predictor, self._runs = predictor, runs
         self._gap = max(runs.length // _STARTS_PER_WINDOW, 1)
-        self._ticks = runs.bars.times.asi8
-        self._second = int(np.timedelta64(1, "s") / np.timedelta64(1, runs.bars.times.unit))
+        self._ticks, self._second = runs.bars.times.asi8, runs.bars.ticks_per_second
 
     def records_for(self, policy: Policy) -> list[TrackRecord]:
         """What the policy asks to know of each run's warm-up."""
