@@ -91,8 +91,12 @@ class PricePaths:
 
     def worst_tradable(self, fill: str) -> Array:
         """The worst price of each bar at which a market order could have filled."""
-        if fill != "next-open" or self.open is None:
-            return self.close
+        return (
+            self._worst_with_opens if fill == "next-open" and self.open is not None else self.close
+        )
+
+    @cached_property
+    def _worst_with_opens(self) -> Array:
         prices = self.side.worse(self.close, self.opens)
         prices[0] = self.close[0]
         return prices
