@@ -174,7 +174,7 @@ def _extreme(operation: str) -> Callable[[Any, Any], Any]:
 
 
 def _rounded(value: Symbol, decimals: int) -> Any:
-    return np.rint(value * 10.0**decimals) / 10.0**decimals if decimals else np.rint(value)
+    return np.rint(value * 10.0**decimals) / 10.0**decimals
 
 
 _REWRITTEN: dict[Any, Callable[..., Any]] = {

@@ -1,7 +1,7 @@
 """One run, a bar at a time: the decisions behind a backtrader Strategy, free of backtrader."""
 
 from dataclasses import dataclass
-from math import inf, isnan, nan
+from math import inf, nan
 
 from owt_bt.components.policy import Needs, Policy
 from owt_bt.components.prediction import Prediction
@@ -71,16 +71,11 @@ class Trader:
 
     def take(self, forecast: Prediction, close: float) -> None:
         """Take the prediction of the best price that comes with the next call of `step`."""
-        stated = None
         if self._stated is not None:
             given, best = forecast.stated, self._better(close, self.best_close)
-            stated = StatedForecast(given.value, given.of == "last", self.bar + 1, close, best)
-        self.revise(forecast.value, stated)
-
-    def revise(self, prediction: float, stated: StatedForecast | None) -> None:
-        """As `take`, from the predicted price and the forecast as stated."""
-        self._stated = stated
-        if not isnan(prediction) and prediction != self.prediction:
+            of_last = given.of == "last"
+            self._stated = StatedForecast(given.value, of_last, self.bar + 1, close, best)
+        if (prediction := forecast.value) != self.prediction:
             self._was_reached = bool(self._close_rate() >= self._predicted_rate)
             self.prediction, self._revised = prediction, True
             self._predicted_rate = float(self.policy.game.rate(prediction))
